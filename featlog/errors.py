@@ -1,0 +1,33 @@
+"""Every failure that featlog reports on purpose. Each carries the command line's exit status."""
+
+
+class FeatlogError(Exception):
+    """An operation failed; the message is one line that a user can act on."""
+
+    exit_status = 1
+
+
+class InputError(FeatlogError):
+    """A file or value is malformed, out of range or past a limit."""
+
+
+class NotFoundError(FeatlogError):
+    """A part, revision, feature or address does not exist."""
+
+
+class ConflictError(FeatlogError):
+    """Another writer or another branch changed the same thing."""
+
+
+class StoreError(FeatlogError):
+    """The database cannot be opened, read or written."""
+
+
+class KernelError(FeatlogError):
+    """The geometry kernel failed, crashed or ran out of time."""
+
+
+class IntegrityError(FeatlogError):
+    """Stored history does not match its hashes."""
+
+    exit_status = 4

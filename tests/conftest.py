@@ -1,0 +1,38 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "featlog",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("featlog")
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = os.environ.get("FEATLOG_CORPUS")
+    if not folder:
+        pytest.skip("set FEATLOG_CORPUS to the folder of real files")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds an outside program: missing, it skips on a user's machine and fails in CI."""
+
+    def find(*names):
+        for name in names:
+            if path := shutil.which(name):
+                return path
+        if os.environ.get("CI"):
+            pytest.fail(f"{names[0]} must be installed in CI")
+        pytest.skip(f"{names[0]} is not installed")
+
+    return find
