@@ -1,0 +1,1 @@
+"""Open CASCADE behind plain functions. Only `supervisor` and `host` may load outside the worker."""

@@ -1,0 +1,93 @@
+"""What a replay leaves behind for each feature: its status, snapshot and GPF delta."""
+
+from typing import Literal
+
+from featlog.model.base import Digest, Frozen, Vec3
+from featlog.model.placing import Frame
+
+Status = Literal["ok", "marginal", "orphaned", "failed", "suppressed"]
+BROKEN: tuple[Status, ...] = ("orphaned", "failed")
+
+
+class Mass(Frozen):
+    """Integrals that add up over faces, so a solid's are the sum of its features' changes."""
+
+    volume: float = 0.0
+    area: float = 0.0
+    # Volume times centroid.
+    moment: Vec3 = (0.0, 0.0, 0.0)
+
+    def __add__(self, other: "Mass") -> "Mass":
+        return self._combined(other, 1.0)
+
+    def __sub__(self, other: "Mass") -> "Mass":
+        return self._combined(other, -1.0)
+
+    def _combined(self, other: "Mass", sign: float) -> "Mass":
+        (x, y, z), (dx, dy, dz) = self.moment, other.moment
+        return Mass(
+            volume=self.volume + sign * other.volume,
+            area=self.area + sign * other.area,
+            moment=(x + sign * dx, y + sign * dy, z + sign * dz),
+        )
+
+    @property
+    def centroid(self) -> Vec3:
+        x, y, z = self.moment
+        return (x / self.volume, y / self.volume, z / self.volume) if self.volume else (0, 0, 0)
+
+
+class Snapshot(Frozen):
+    """A feature's own effect, in its body's coordinates. Stored as canonical JSON in a blob."""
+
+    change: Mass = Mass()
+    # Around the faces it made.
+    box: tuple[Vec3, Vec3] | None = None
+    # One or more points on each face it made.
+    samples: tuple[Vec3, ...] = ()
+    # The labels of those faces, and of the faces that vanished.
+    made: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+
+
+class Outcome(Frozen):
+    """How a feature fared. A solid feature has evidence; a sketch, datum or primitive a frame."""
+
+    status: Status = "ok"
+    message: str = ""
+    change: Mass | None = None
+    snapshot: Digest | None = None
+    # The face cover, as a B-rep blob.
+    delta: Digest | None = None
+    frame: Frame | None = None
+
+
+class BodyMeasure(Frozen):
+    """In the part's coordinates."""
+
+    volume: float = 0.0
+    area: float = 0.0
+    centroid: Vec3 = (0.0, 0.0, 0.0)
+
+
+class Check(Frozen):
+    """One comparison of a solid with a snapshot."""
+
+    feature: str
+    ok: bool
+    message: str = ""
+    # The errors in the feature's own change, and the greatest distance of a sample point.
+    volume_error: float = 0.0
+    area_error: float = 0.0
+    distance: float = 0.0
+
+
+class Attempt(Frozen):
+    """One rung of the rewrite ladder, tried for one feature in an import or an export."""
+
+    feature: str
+    rewrite: str
+    outcome: Literal["verified", "unverified", "mismatch", "failed", "unsupported", "stale"]
+    message: str = ""
+    lost: str = ""
+    check: Check | None = None

@@ -1,0 +1,76 @@
+"""What the replay engine and the exchange modules hand to the archive."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from featlog.model.base import Frozen, Vec3
+from featlog.model.evidence import Attempt
+from featlog.model.mediation import Answer, Question
+from featlog.model.state import PartState
+
+ReadBlob = Callable[[str], bytes]
+Mediator = Callable[[Question], Answer | None]
+# Called with the feature in hand, how many are done, and how many there are.
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Regeneration:
+    """`state` has its sketches solved, names corrected, and outcomes and measures filled in."""
+
+    state: PartState
+    # By digest: new evidence and shapes that `state` refers to.
+    blobs: dict[str, bytes] = field(default_factory=dict)
+    answers: tuple[Answer, ...] = ()
+    # Left unanswered; their features are orphaned.
+    questions: tuple[Question, ...] = ()
+
+
+@dataclass(frozen=True)
+class Imported:
+    regeneration: Regeneration
+    system: str
+    version: str = ""
+    attempts: tuple[Attempt, ...] = ()
+    # What the file holds that is not in the part, and anything else a user should hear of.
+    notes: tuple[str, ...] = ()
+    # The repair report as JSON data and the repaired bytes, if trim loops had to be mended.
+    repair: tuple[dict[str, object], bytes] | None = None
+
+
+class Difference(Frozen):
+    """How one body's material differs between two revisions."""
+
+    body: str
+    added: float
+    removed: float
+    faces_added: tuple[str, ...] = ()
+    faces_removed: tuple[str, ...] = ()
+    faces_changed: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class FaceMesh:
+    labels: tuple[str, ...]
+    description: str
+    points: list[Vec3]
+    normals: list[Vec3]
+    triangles: list[tuple[int, int, int]]
+
+
+@dataclass(frozen=True)
+class EdgeMesh:
+    # The persistent name, as JSON data and as text.
+    name: dict[str, object]
+    text: str
+    description: str
+    points: list[Vec3]
+
+
+@dataclass(frozen=True)
+class BodyMesh:
+    """A solid to draw, in the part's coordinates."""
+
+    body: str
+    faces: list[FaceMesh]
+    edges: list[EdgeMesh]

@@ -1,0 +1,107 @@
+"""Finding and replacing the references inside a feature, and the dependencies they imply."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+from featlog.model import features as f
+from featlog.model.base import Frozen
+from featlog.model.names import (
+    ORIGIN_DATUMS,
+    AnyRef,
+    DatumRef,
+    EdgeName,
+    FaceName,
+    Pick,
+    VertexName,
+    features_in,
+)
+from featlog.model.state import PartState
+
+M = TypeVar("M", bound=Frozen)
+
+_REFS = (FaceName, EdgeName, VertexName, DatumRef, Pick)
+# Large, and never holding a reference.
+_SKIPPED = frozenset({"curves", "constraints", "curve", "rest", "offset"})
+
+
+def _walk(value: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, Frozen):
+        yield path[:-1], value
+        if not isinstance(value, _REFS):
+            for name, item in value.__dict__.items():
+                if name not in _SKIPPED and isinstance(item, Frozen | tuple):
+                    yield from _walk(item, f"{path}{name}.")
+    elif isinstance(value, tuple):
+        for index, item in enumerate(value):
+            yield from _walk(item, f"{path}{index}.")
+
+
+def references(feature: f.AnyFeature) -> list[tuple[str, AnyRef]]:
+    """Each reference with its slot: a path such as `edges.0` or `attachment.to.1`."""
+    return [(slot, item) for slot, item in _walk(feature, "") if isinstance(item, _REFS)]
+
+
+def with_references(feature: M, changes: Mapping[str, tuple[AnyRef, ...]]) -> M:
+    """Replaces references by slot. A slot in a list takes any number, another slot one or none."""
+
+    def rebuilt(value: Any, path: str) -> tuple[Any, ...]:
+        if path[:-1] in changes:
+            return changes[path[:-1]]
+        if not any(slot.startswith(path) for slot in changes):
+            return (value,)
+        if isinstance(value, tuple):
+            items = [new for i, item in enumerate(value) for new in rebuilt(item, f"{path}{i}.")]
+            if path.endswith(("edges.", "faces.")):
+                items = list(dict.fromkeys(items))
+            return (tuple(items),)
+        fields = {
+            name: next(iter(rebuilt(item, f"{path}{name}.")), None)
+            for name, item in value.__dict__.items()
+        }
+        return (value.replace(**fields),)
+
+    result: M = rebuilt(feature, "")[0]
+    return result
+
+
+def inputs(feature: f.AnyFeature) -> set[str]:
+    """The features and bodies that a feature takes whole: sketches, datums, originals, tools."""
+    found: set[str] = set()
+    for _, item in _walk(feature, ""):
+        if isinstance(item, DatumRef) and item.feature not in ORIGIN_DATUMS:
+            found.add(item.feature)
+        elif isinstance(item, f.Profile) and item.sketch:
+            found.add(item.sketch)
+    if isinstance(feature, f.Pattern):
+        found.update(feature.originals)
+    elif isinstance(feature, f.Boolean):
+        found.update(feature.tools)
+    elif isinstance(feature, f.Binder) and feature.source:
+        found.add(feature.source)
+    elif isinstance(feature, f.Geometry):
+        found.update(id for id, _ in feature.inputs if id)
+    return found
+
+
+def uses(feature: f.AnyFeature) -> set[str]:
+    """`inputs`, and the features whose faces carry an entity that this one names."""
+    found = inputs(feature)
+    for _, ref in references(feature):
+        if isinstance(ref, FaceName):
+            found.update(features_in(ref.labels[0]))
+        elif isinstance(ref, EdgeName | VertexName):
+            found.update(id for labels in ref.faces for id in features_in(labels[0]))
+    return found
+
+
+def dependents(state: PartState, id: str) -> dict[str, list[str]]:
+    """The features that depend on one, directly or not, each with those it does so through."""
+    reached = {id}
+    found: dict[str, list[str]] = {}
+    for feature in state.features:
+        if through := sorted(uses(feature) & reached - {feature.id}):
+            found[feature.id] = through
+            reached.add(feature.id)
+        if feature.id in reached and feature.body and isinstance(feature, f.SolidFeature):
+            reached.add(feature.body)
+    return found
