@@ -1,0 +1,160 @@
+"""Follows a set of equations from the values that they have to those that they should have.
+
+Each step is corrected by Gauss-Newton with the least-norm solution. That is what moves an
+under-constrained sketch least, and it does not mind redundant equations.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from featlog.sketch.system import TOLERANCE, Equation, Indices, Size
+
+Array = NDArray[np.float64]
+
+# The most that anything may turn in one step, in radians. A flip to another solution needs more.
+TURN = 0.4
+SMALLEST_STEP = 1e-5
+MOST_STEPS = 300
+SPARSE_FROM = 500
+_IMAGINARY = 1e-40
+
+
+class Limits(NamedTuple):
+    """What keeps a step on the same branch of solutions."""
+
+    # Pairs of points that may turn only so far in one step, and if directed may not cross.
+    pairs: dict[Indices, bool]
+    angles: list[int]
+    sizes: list[Size]
+
+
+class Outcome(NamedTuple):
+    """Where the variables ended. Success leaves the rest empty."""
+
+    x: list[float]
+    unmet: tuple[Equation, ...] = ()
+    blocked: Size | Indices | None = None
+
+
+class Path:
+    def __init__(
+        self, equations: list[Equation], free: set[int], start: list[float], end: list[float]
+    ) -> None:
+        self.equations, self.start = equations, start
+        self.free = sorted(free)
+        used = {i for equation in equations for i in equation.on}
+        self.moving = [(i, end[i] - start[i]) for i in used - free if end[i] != start[i]]
+        column = {index: place for place, index in enumerate(self.free)}
+        self.slots = [[k for k, i in enumerate(e.on) if i in column] for e in equations]
+        pairs = list(zip(equations, self.slots, strict=True))
+        self.rows = np.array([row for row, (_, ks) in enumerate(pairs) for _ in ks], dtype=int)
+        self.columns = np.array([column[e.on[k]] for e, ks in pairs for k in ks], dtype=int)
+        # A sketch that has never been solved starts from its own faults, and loses them on the way.
+        self.begin = []
+        for e in equations:
+            near = e.goal if e.was is None else e.was
+            self.begin.append(near + e.error(start, near))
+        self.precision = 1e-14 * max(100.0, *(abs(start[i]) for i in used))
+
+    def _errors(self, x: list[float], goals: list[float]) -> Array:
+        return np.array([e.error(x, goal) for e, goal in zip(self.equations, goals, strict=True)])
+
+    def _derivatives(self, x: list[float]) -> Array:
+        found = []
+        for equation, slots in zip(self.equations, self.slots, strict=True):
+            values: list[complex] = [x[i] for i in equation.on]
+            for k in slots:
+                real = values[k]
+                values[k] = complex(real, _IMAGINARY)
+                found.append(equation.formula(*values).imag)
+                values[k] = real
+        return np.asarray(np.array(found) / _IMAGINARY)
+
+    def _least_norm(self, entries: Array, errors: Array, damping: float) -> Array:
+        shape = (len(self.equations), len(self.free))
+        if shape[0] < SPARSE_FROM:
+            places = self.rows * shape[1] + self.columns
+            matrix = np.bincount(places, entries, shape[0] * shape[1]).reshape(shape)
+            square = matrix @ matrix.T + damping * np.eye(shape[0])
+            return np.asarray(matrix.T @ np.linalg.solve(square, errors))
+        from scipy.sparse import csr_array, eye_array
+        from scipy.sparse.linalg import spsolve
+
+        sparse = csr_array((entries, (self.rows, self.columns)), shape)
+        normal = (sparse @ sparse.T + damping * eye_array(shape[0])).tocsc()
+        return np.asarray(sparse.T @ spsolve(normal, errors))
+
+    def _correct(self, x: list[float], t: float) -> tuple[list[float], Array]:
+        """The nearest solution at `t` or, failing one, the best compromise, with its errors."""
+        x = x.copy()
+        for index, change in self.moving:
+            x[index] = self.start[index] + t * change
+        goals = [b + t * (e.goal - b) for e, b in zip(self.equations, self.begin, strict=True)]
+        errors, damping = self._errors(x, goals), 1e-12
+        for _ in range(60 if t == 1 else 12):
+            if np.abs(errors).max() < (self.precision if t == 1 else TOLERANCE):
+                break
+            entries = self._derivatives(x)
+            # Scaled rows put millimetres and radians on one footing.
+            weights = (np.bincount(self.rows, entries**2, len(errors)) + 1e-12) ** -0.5
+            entries *= weights[self.rows]
+            before = float(np.linalg.norm(weights * errors))
+            while damping < 100:
+                trial, step = x.copy(), self._least_norm(entries, weights * errors, damping)
+                for index, change in zip(self.free, step.tolist(), strict=True):
+                    trial[index] -= change
+                tried = self._errors(trial, goals)
+                if (after := float(np.linalg.norm(weights * tried))) < before:
+                    break
+                damping = 100 if before < TOLERANCE / 100 else max(damping * 30, 1e-7)
+            else:
+                break
+            x, errors, damping = trial, tried, max(damping / 100, 1e-12)
+            if after > 0.999 * before:
+                break
+        return x, errors
+
+    def follow(self, limits: Limits) -> Outcome:
+        x, t, step = self.start, 0.0, 1.0
+        turns = [
+            abs(e.goal - b) for e, b in zip(self.equations, self.begin, strict=True) if e.cyclic
+        ]
+        longest = TURN / max([*turns, TURN])
+        blocked, errors = None, np.ones(len(self.equations))
+        for _ in range(MOST_STEPS):
+            step = min(step, longest, 1 - t)
+            reach = 1.0 if t + step > 1 - 1e-12 else t + step
+            trial, errors = self._correct(x, reach)
+            blocked = _broken(limits, x, trial)
+            met = np.abs(errors).max() < TOLERANCE
+            # Redundant dimensions that change together may agree again only at the end.
+            if blocked is None and (met or step <= 1 / 8):
+                x, t, step = trial, reach, step * 2
+                if t == 1:
+                    if met:
+                        return Outcome(x)
+                    break
+            elif (step := step / 2) < SMALLEST_STEP:
+                break
+        worst = np.abs(errors).max()
+        floor = max(worst * 1e-3, TOLERANCE)
+        unmet = [self.equations[i] for i in np.argsort(-np.abs(errors)) if abs(errors[i]) >= floor]
+        return Outcome(x, tuple(unmet or self.equations), blocked)
+
+
+def _broken(limits: Limits, x: list[float], y: list[float]) -> Size | Indices | None:
+    """The first limit that a step from `x` to `y` goes past."""
+    for size in limits.sizes:
+        if size.formula(*[y[i] for i in size.on]) <= 0:
+            return size
+    for pair, directed in limits.pairs.items():
+        a, b, c, d = pair
+        u, v = complex(x[c] - x[a], x[d] - x[b]), complex(y[c] - y[a], y[d] - y[b])
+        if abs(u) > TOLERANCE and abs(v) > TOLERANCE:
+            turn = v / u
+            if math.atan2(abs(turn.imag), turn.real if directed else abs(turn.real)) > TURN:
+                return pair
+    return next(((i,) for i in limits.angles if abs(y[i] - x[i]) > TURN), None)

@@ -1,0 +1,97 @@
+"""The points and curves that a constraint is on, and the directions of curves at points."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from featlog.errors import InputError
+from featlog.model.sketch import Constraint
+from featlog.sketch import formulas as fx
+from featlog.sketch.system import TOLERANCE, Indices, Shape, System
+
+_FORMS = {"point": "p", "line": "l", "circle": "c", "arc": "c", "ellipse": "e", "bspline": "b"}
+# How many of a curve's variables describe the untrimmed curve.
+_COUNTS = {"c": 3, "e": 5}
+
+
+class Operand(NamedTuple):
+    """A curve, or its point `name`. `form` is the initial of point, line, circle, ellipse or
+    B-spline; an arc counts as its whole curve."""
+
+    form: str
+    on: Indices
+    shape: Shape
+    name: str = ""
+
+    @property
+    def whole(self) -> "Operand":
+        return _curve(self.shape)
+
+    @property
+    def ends(self) -> list["Operand"]:
+        points = self.shape.points
+        return [Operand("p", points[n], self.shape, n) for n in ("start", "end") if n in points]
+
+
+def _curve(shape: Shape) -> Operand:
+    form = _FORMS[shape.curve.type]
+    return Operand(form, shape.own[: _COUNTS.get(form)], shape)
+
+
+def operands(system: System, constraint: Constraint) -> list[Operand]:
+    found = []
+    for text in constraint.on:
+        id, _, name = text.partition(".")
+        shape = system.shape(id)
+        if not name or shape.curve.type == "point":
+            found.append(_curve(shape))
+        elif name in shape.points:
+            found.append(Operand("p", shape.points[name], shape, name))
+        else:
+            raise InputError(f"the {shape.curve.type} {id} has no {name!r}")
+    return found
+
+
+def side(s: System, point: Indices, line: Operand) -> int:
+    """1 if the point is left of the line, else -1. The line must then keep its direction."""
+    s.directed[line.on] = line.shape.curve.id
+    return -1 if fx.left_of(*s.at(point + line.on)) < -TOLERANCE else 1
+
+
+def spline_place(s: System, shape: Shape, point: Operand) -> Indices:
+    """Keeps a point on a B-spline, and gives the variable that is its parameter there."""
+    assert shape.basis
+    key = f"at {point.on}"
+    if key not in shape.points:
+        at = shape.basis.nearest(s.at(point.on), s.at(shape.own))
+        shape.points[key] = s.variables([at], free=True)
+        s.place(point.on, shape.basis.point, shape.points[key] + shape.own)
+    return shape.points[key]
+
+
+def direction(s: System, curve: Operand, point: Operand) -> tuple[Callable[..., fx.Pair], Indices]:
+    """The way in which a curve runs at a point: round curves counter-clockwise."""
+    shape, whole = curve.shape, curve.whole
+    if whole.form == "l":
+        s.directed[whole.on] = shape.curve.id
+        return fx.vector, whole.on
+    if whole.form == "c":
+        return fx.circle_tangent, point.on + whole.on[:2]
+    if whole.form == "e":
+        return fx.ellipse_tangent, point.on + whole.on
+    if not shape.basis:
+        raise InputError(f"the point {shape.curve.id} has no direction")
+    near = (end.name for end in whole.ends if math.dist(s.at(end.on), s.at(point.on)) < TOLERANCE)
+    end = curve.name or next(near, "")
+    if not end:
+        return shape.basis.tangent, spline_place(s, shape, point) + whole.on
+    at = shape.basis.first if end == "start" else shape.basis.last
+    return shape.basis.tangent, s.variables([at], free=False) + whole.on
+
+
+def meeting_angle(s: System, a: Operand, b: Operand, point: Operand) -> tuple[fx.Formula, Indices]:
+    """The angle from one curve to another. Each is taken at its own named point, if it has one."""
+    first, on = direction(s, a, a if a.name else point)
+    second, more = direction(s, b, b if b.name else point)
+    cut = len(on)
+    return lambda *v: fx.between(first(*v[:cut]), second(*v[cut:])), on + more
