@@ -20,6 +20,8 @@ SMALLEST_STEP = 1e-5
 MOST_STEPS = 300
 SPARSE_FROM = 500
 _IMAGINARY = 1e-40
+# Just enough to make redundant equations solvable.
+_LEAST_DAMPING = 1e-13
 
 
 class Limits(NamedTuple):
@@ -36,7 +38,6 @@ class Outcome(NamedTuple):
 
     x: list[float]
     unmet: tuple[Equation, ...] = ()
-    blocked: Size | Indices | None = None
 
 
 class Path:
@@ -87,54 +88,79 @@ class Path:
         normal = (sparse @ sparse.T + damping * eye_array(shape[0])).tocsc()
         return np.asarray(sparse.T @ spsolve(normal, errors))
 
-    def _correct(self, x: list[float], t: float) -> tuple[list[float], Array]:
-        """The nearest solution at `t` or, failing one, the best compromise, with its errors."""
+    def _scaled(self, x: list[float]) -> tuple[Array, Array]:
+        """The Jacobian's entries, and the weights that put its rows' units on one footing."""
+        entries = self._derivatives(x)
+        weights = (np.bincount(self.rows, entries**2, len(self.equations)) + 1e-12) ** -0.5
+        return entries * weights[self.rows], weights
+
+    def _less(self, x: list[float], step: Array) -> list[float]:
+        x = x.copy()
+        for index, change in zip(self.free, step.tolist(), strict=True):
+            x[index] -= change
+        return x
+
+    def _newton(self, x: list[float], goals: list[float]) -> tuple[list[float], Array]:
+        """Goes on only while its steps shrink, which they do near the solution that is meant."""
+        errors, last = self._errors(x, goals), math.inf
+        for _ in range(60):
+            if np.abs(errors).max() < self.precision:
+                break
+            entries, weights = self._scaled(x)
+            step = self._least_norm(entries, weights * errors, _LEAST_DAMPING)
+            if not (size := float(step @ step)) < 0.8 * last:
+                break
+            x, last = self._less(x, step), size
+            errors = self._errors(x, goals)
+            if size < self.precision**2:
+                break
+        return x, errors
+
+    def _compromise(self, x: list[float], goals: list[float]) -> tuple[list[float], Array, bool]:
+        """Least squares by Levenberg-Marquardt, and whether it has come to rest."""
+        errors, damping = self._errors(x, goals), _LEAST_DAMPING
+        for _ in range(25):
+            entries, weights = self._scaled(x)
+            before = float(np.linalg.norm(weights * errors))
+            while True:
+                trial = self._less(x, self._least_norm(entries, weights * errors, damping))
+                tried = self._errors(trial, goals)
+                if (after := float(np.linalg.norm(weights * tried))) < before:
+                    break
+                if (damping := max(damping * 30, 1e-7)) > 100:
+                    return x, errors, True
+            x, errors, damping = trial, tried, max(damping / 100, _LEAST_DAMPING)
+            if after > 0.999 * before or after < self.precision:
+                return x, errors, True
+        return x, errors, False
+
+    def _advance(self, x: list[float], t: float, careful: bool) -> tuple[list[float], Array, bool]:
+        """The solution at `t`, its errors, and whether it is one to go on from."""
         x = x.copy()
         for index, change in self.moving:
             x[index] = self.start[index] + t * change
         goals = [b + t * (e.goal - b) for e, b in zip(self.equations, self.begin, strict=True)]
-        errors, damping = self._errors(x, goals), 1e-12
-        for _ in range(60 if t == 1 else 12):
-            if np.abs(errors).max() < (self.precision if t == 1 else TOLERANCE):
-                break
-            entries = self._derivatives(x)
-            # Scaled rows put millimetres and radians on one footing.
-            weights = (np.bincount(self.rows, entries**2, len(errors)) + 1e-12) ** -0.5
-            entries *= weights[self.rows]
-            before = float(np.linalg.norm(weights * errors))
-            while damping < 100:
-                trial, step = x.copy(), self._least_norm(entries, weights * errors, damping)
-                for index, change in zip(self.free, step.tolist(), strict=True):
-                    trial[index] -= change
-                tried = self._errors(trial, goals)
-                if (after := float(np.linalg.norm(weights * tried))) < before:
-                    break
-                damping = 100 if before < TOLERANCE / 100 else max(damping * 30, 1e-7)
-            else:
-                break
-            x, errors, damping = trial, tried, max(damping / 100, 1e-12)
-            if after > 0.999 * before:
-                break
-        return x, errors
+        found, errors = self._newton(x, goals)
+        met = bool(np.abs(errors).max() < TOLERANCE)
+        if met or not careful:
+            return found, errors, met
+        # Redundant dimensions that change together may agree again only at the end.
+        x, least, settled = self._compromise(x, goals)
+        found, errors = self._newton(x, goals)
+        return (found, errors, True) if np.abs(errors).max() < TOLERANCE else (x, least, settled)
 
     def follow(self, limits: Limits) -> Outcome:
         x, t, step = self.start, 0.0, 1.0
-        turns = [
-            abs(e.goal - b) for e, b in zip(self.equations, self.begin, strict=True) if e.cyclic
-        ]
-        longest = TURN / max([*turns, TURN])
-        blocked, errors = None, np.ones(len(self.equations))
+        pairs = zip(self.equations, self.begin, strict=True)
+        longest = TURN / max([TURN, *(abs(e.goal - begin) for e, begin in pairs if e.cyclic)])
         for _ in range(MOST_STEPS):
             step = min(step, longest, 1 - t)
             reach = 1.0 if t + step > 1 - 1e-12 else t + step
-            trial, errors = self._correct(x, reach)
-            blocked = _broken(limits, x, trial)
-            met = np.abs(errors).max() < TOLERANCE
-            # Redundant dimensions that change together may agree again only at the end.
-            if blocked is None and (met or step <= 1 / 8):
+            trial, errors, settled = self._advance(x, reach, careful=step <= 1 / 8)
+            if settled and not _leaps(limits, x, trial):
                 x, t, step = trial, reach, step * 2
                 if t == 1:
-                    if met:
+                    if np.abs(errors).max() < TOLERANCE:
                         return Outcome(x)
                     break
             elif (step := step / 2) < SMALLEST_STEP:
@@ -142,19 +168,19 @@ class Path:
         worst = np.abs(errors).max()
         floor = max(worst * 1e-3, TOLERANCE)
         unmet = [self.equations[i] for i in np.argsort(-np.abs(errors)) if abs(errors[i]) >= floor]
-        return Outcome(x, tuple(unmet or self.equations), blocked)
+        return Outcome(x, tuple(unmet or self.equations))
 
 
-def _broken(limits: Limits, x: list[float], y: list[float]) -> Size | Indices | None:
-    """The first limit that a step from `x` to `y` goes past."""
+def _leaps(limits: Limits, x: list[float], y: list[float]) -> bool:
+    """Whether a step from `x` to `y` goes past a limit."""
     for size in limits.sizes:
         if size.formula(*[y[i] for i in size.on]) <= 0:
-            return size
+            return True
     for pair, directed in limits.pairs.items():
         a, b, c, d = pair
         u, v = complex(x[c] - x[a], x[d] - x[b]), complex(y[c] - y[a], y[d] - y[b])
         if abs(u) > TOLERANCE and abs(v) > TOLERANCE:
             turn = v / u
             if math.atan2(abs(turn.imag), turn.real if directed else abs(turn.real)) > TURN:
-                return pair
-    return next(((i,) for i in limits.angles if abs(y[i] - x[i]) > TURN), None)
+                return True
+    return any(abs(y[i] - x[i]) > TURN for i in limits.angles)

@@ -115,8 +115,8 @@ def _components(system: System, unmet: list[Equation]) -> Iterator[tuple[list[Eq
     """The groups of equations, with their free variables, that something unmet belongs to."""
     leaders = [system.leader(i) for i in range(len(system.x))]
     parents: dict[int, int] = {}
-    for equation in system.equations:
-        free = [leaders[i] for i in equation.on if system.free[i]]
+    for on in [e.on for e in system.equations] + [shape.own for shape in system.shapes.values()]:
+        free = [leaders[i] for i in on if system.free[i]]
         for other in free[1:]:
             unite(parents, free[0], other)
 
@@ -229,8 +229,7 @@ class _Component:
         def gone(size: Size) -> bool:
             now = size.formula(*[outcome.x[i] for i in size.on])
             was = size.formula(*[self.start[i] for i in size.on])
-            stopped = outcome.blocked in (size, size.on) and now < 0.01 * was
-            return bool(stopped or now < SMALLEST)
+            return now < SMALLEST or (bool(outcome.unmet) and now < 0.01 * was)
 
         sizes = [
             *self.sizes,

@@ -1,0 +1,123 @@
+"""Checks the sketch solver on the corpus: stored residuals, and edits against FreeCAD's solver.
+
+Usage: FEATLOG_CORPUS=... python benchmarks/sketches.py [--every N] [--factor F] [--keep FOLDER]
+"""
+
+import argparse
+import json
+import math
+import os
+import statistics
+import subprocess
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from featlog.errors import InputError
+from featlog.exchange.freecad.document import Document
+from featlog.exchange.freecad.sketches import read_sketch
+from featlog.sketch.solver import residuals, solve
+from featlog.sketch.system import TOLERANCE
+
+
+def outline(curve):
+    if curve.type == "point":
+        return [curve.at]
+    if curve.type == "line":
+        return [curve.start, curve.end]
+    if curve.type not in ("arc", "circle"):
+        return []
+    (x, y), r = curve.center, curve.radius
+    angles = map(math.radians, (curve.start_angle, curve.end_angle)) if curve.type == "arc" else ()
+    return [*((x + r * math.cos(a), y + r * math.sin(a)) for a in angles), (x, y), (r, 0)]
+
+
+def apart(curves, outlines):
+    """The greatest distance between our solution and FreeCAD's, which may run an arc backwards."""
+    return max(
+        min(
+            max(map(math.dist, outline(curve), points), default=0)
+            for points in (theirs, theirs[1::-1] + theirs[2:] if curve.type == "arc" else theirs)
+        )
+        for curve, theirs in zip(curves, outlines, strict=True)
+    )
+
+
+def edits(sketch, factor):
+    """The first, middle and last driving dimensions, each scaled."""
+    found = [c for c in sketch.constraints if c.driving and c.active and c.value]
+    chosen = dict.fromkeys(found[i] for i in (0, len(found) // 2, -1)) if found else ()
+    return [
+        [int(c.id[10:]) - 1, c.value * factor, "deg" if c.kind == "angle" else "mm"] for c in chosen
+    ]
+
+
+def ask_freecad(file, sketches, factor, folder):
+    output, job = folder / f"{file.stem}-{factor}.json", folder / "job.json"
+    if not output.exists():
+        wanted = {name: edits(sketch, factor) for name, sketch in sketches.items()}
+        job.write_text(json.dumps({"file": str(file), "sketches": wanted, "output": str(output)}))
+        output.write_text("[]")
+        subprocess.run(
+            ["freecadcmd", Path(__file__).with_name("sketches_in_freecad.py")],
+            env=os.environ | {"FEATLOG_JOB": str(job)},
+            capture_output=True,
+            timeout=300,
+        )
+    return json.loads(output.read_text())
+
+
+def compare(sketch, index, value, theirs, ratios):
+    id = f"Constraint{index + 1}"
+    constraints = (c.replace(value=value) if c.id == id else c for c in sketch.constraints)
+    edited = sketch.replace(constraints=tuple(constraints))
+    started = time.perf_counter()
+    try:
+        solved = solve(edited, sketch)
+    except InputError as error:
+        return ("only FreeCAD solves" if theirs else "both refuse"), str(error)
+    seconds = time.perf_counter() - started
+    if max(residuals(solved).values()) > TOLERANCE:
+        return "our solution is wrong", ""
+    if not theirs:
+        return "only featlog solves", ""
+    ratios.append(seconds / theirs["seconds"])
+    gap = apart(solved.curves, theirs["outline"])
+    kind = "fully constrained" if theirs["determined"] else "under-constrained"
+    return f"{kind}, {'same' if gap < 1e-4 else 'different'}", f"{gap:.2g} mm apart"
+
+
+def main(options, folder):
+    counts, ratios = Counter(), []
+    files = sorted(Path(os.environ["FEATLOG_CORPUS"], "freecad").glob("*.FCStd"))
+    for file in files[:: options.every]:
+        objects = Document(file.read_bytes(), file.name).objects.values()
+        found = [obj for obj in objects if obj.type == "Sketcher::SketchObject"]
+        sketches = {obj.name: read_sketch(obj, lambda link: ()).sketch for obj in found}
+        for name, sketch in sketches.items():
+            holds = max(residuals(sketch).values(), default=0) <= TOLERANCE
+            counts[f"stored sketches that {'hold' if holds else 'do not hold'}"] += 1
+            if not holds:
+                print(file.name, name, "does not hold as stored")
+        # Before 1.0, external curves take a replay to find; those sketches are not edited here.
+        whole = {name: sketch for name, sketch in sketches.items() if not sketch.losses}
+        counts["stored sketches checked without their external curves"] += len(found) - len(whole)
+        for name, (index, value, _), theirs in ask_freecad(file, whole, options.factor, folder):
+            verdict, detail = compare(whole[name], index, value, theirs, ratios)
+            counts[f"edits: {verdict}"] += 1
+            if not verdict.startswith(("under", "both")) and not verdict.endswith("same"):
+                print(f"{file.name} {name}.Constraint{index + 1}={value:g}: {verdict}; {detail}")
+    for text, count in sorted(counts.items()):
+        print(f"{count:5} {text}")
+    print(f"median time of an edit, featlog over FreeCAD: {statistics.median(ratios):.2f}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--every", type=int, default=1, help="take every Nth file")
+    parser.add_argument("--factor", type=float, default=1.03, help="what scales each dimension")
+    parser.add_argument("--keep", type=Path, help="a folder that keeps FreeCAD's answers")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        main(arguments, arguments.keep or Path(scratch))
