@@ -48,6 +48,10 @@ class Snapshot(Frozen):
     # The labels of those faces, and of the faces that vanished.
     made: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()
+    # The labels of the faces that it only trimmed.
+    trimmed: tuple[str, ...] = ()
+    # Material outside this box has no bearing on the feature. None: any material may have.
+    reach: tuple[Vec3, Vec3] | None = None
 
 
 class Outcome(Frozen):

@@ -99,6 +99,8 @@ class Profile(Frozen):
     curves: tuple[Id, ...] = ()
     regions: tuple[Region, ...] = ()
     faces: tuple[Ref, ...] = ()
+    # Whether outlines that cross are united. Otherwise a crossing fails the feature.
+    overlap: bool = False
 
 
 class Extrude(Generated):

@@ -40,6 +40,8 @@ class FaceName(Name):
     labels: Labels
     # The neighbour across each bounding edge; given only where the labels do not suffice.
     boundary: tuple[str, ...] = ()
+    # Those neighbours that no other piece of the face had.
+    own: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         bounded = f" bounded by {', '.join(self.boundary)}" if self.boundary else ""

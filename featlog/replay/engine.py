@@ -11,7 +11,7 @@ from featlog.model.state import PartState
 
 ShapeFormat = Literal["step", "iges", "stl", "glb", "brep"]
 
-_JOBS = "featlog.replay.jobs"
+_JOBS = "featlog.replay"
 
 
 class Engine:
@@ -46,7 +46,7 @@ class Engine:
         A feature that cannot be built is reported in the outcomes, not raised.
         """
         result: Regeneration = self.run(
-            f"{_JOBS}:regenerate",
+            f"{_JOBS}.regeneration:regenerate",
             state,
             previous,
             read_blob=read_blob,
@@ -59,7 +59,9 @@ class Engine:
         self, state: PartState, read_blob: ReadBlob, *, progress: Progress | None = None
     ) -> list[Check]:
         """Replays from nothing, with no solver and no cache, against the stored snapshots."""
-        return list(self.run(f"{_JOBS}:verify", state, read_blob=read_blob, progress=progress))
+        return list(
+            self.run(f"{_JOBS}.verification:verify", state, read_blob=read_blob, progress=progress)
+        )
 
     def write(
         self,
@@ -71,25 +73,25 @@ class Engine:
         progress: Progress | None = None,
     ) -> bytes:
         """The bodies as a file; without `body`, all that no Boolean has consumed."""
-        job = f"{_JOBS}:write"
+        job = f"{_JOBS}.outputs:write"
         return bytes(self.run(job, state, format, body, read_blob=read_blob, progress=progress))
 
     def explain(self, state: PartState, read_blob: ReadBlob, feature: str) -> list[Explanation]:
-        return list(self.run(f"{_JOBS}:explain", state, feature, read_blob=read_blob))
+        return list(self.run(f"{_JOBS}.explanation:explain", state, feature, read_blob=read_blob))
 
     def difference(self, old: PartState, new: PartState, read_blob: ReadBlob) -> list[Difference]:
-        return list(self.run(f"{_JOBS}:difference", old, new, read_blob=read_blob))
+        return list(self.run(f"{_JOBS}.difference:difference", old, new, read_blob=read_blob))
 
     def mesh(
         self, state: PartState, read_blob: ReadBlob, *, after: str | None = None
     ) -> list[BodyMesh]:
         """Every body, or the solid of one feature's body just after that feature."""
-        return list(self.run(f"{_JOBS}:mesh", state, after, read_blob=read_blob))
+        return list(self.run(f"{_JOBS}.outputs:mesh", state, after, read_blob=read_blob))
 
     def difference_mesh(
         self, old: PartState, new: PartState, read_blob: ReadBlob
     ) -> dict[Literal["kept", "added", "removed"], list[BodyMesh]]:
-        return dict(self.run(f"{_JOBS}:difference_mesh", old, new, read_blob=read_blob))
+        return dict(self.run(f"{_JOBS}.difference:difference_mesh", old, new, read_blob=read_blob))
 
     def close(self) -> None:
         self._worker.close()

@@ -1,0 +1,113 @@
+"""Booleans on labelled solids, and the merging of faces that lie on one surface."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+from OCP.BRepAlgoAPI import (
+    BRepAlgoAPI_Common,
+    BRepAlgoAPI_Cut,
+    BRepAlgoAPI_Fuse,
+    BRepAlgoAPI_Splitter,
+)
+from OCP.ShapeUpgrade import ShapeUpgrade_UnifySameDomain
+
+from featlog.errors import KernelError
+from featlog.kernel import measure, shapes
+from featlog.kernel.entities import Face
+from featlog.kernel.history import Order, carried
+from featlog.kernel.host import is_kernel_failure
+from featlog.kernel.solid import Solid
+from featlog.model.space import LINEAR, collinear, coplanar
+
+Op = Literal["add", "cut", "intersect"]
+_OPERATIONS = {
+    "add": BRepAlgoAPI_Fuse,
+    "cut": BRepAlgoAPI_Cut,
+    "intersect": BRepAlgoAPI_Common,
+    "split": BRepAlgoAPI_Splitter,
+}
+
+
+def combine(
+    op: Op | Literal["split"], base: Solid, tools: Sequence[Solid], order: Order, fuzz: float = 0.0
+) -> Solid:
+    """The result may be empty. `split` keeps every piece as a lump; its tools may be sheets."""
+    operation = _OPERATIONS[op]()
+    operation.SetArguments(shapes.listed([base.shape]))
+    operation.SetTools(shapes.listed(tool.shape for tool in tools))
+    # Earlier solids are kept and shared, so their tolerances must not grow.
+    operation.SetNonDestructive(True)
+    operation.SetCheckInverted(False)
+    if fuzz:
+        operation.SetFuzzyValue(fuzz)
+    operation.Build()
+    if not operation.IsDone():
+        raise KernelError("the Boolean operation failed")
+    return carried(operation.Shape(), [base, *tools], operation.Modified, order)
+
+
+def lumps(solid: Solid) -> list[Solid]:
+    def lump(shape: shapes.Shape) -> Solid:
+        faces = ((face, solid.faces[hash(face)]) for face in shapes.untyped_parts(shape, "face"))
+        return Solid(shape, (Face(face, old.labels, old.flow, old.aliases) for face, old in faces))
+
+    return [lump(shape) for shape in shapes.parts(solid.shape, "solid")]
+
+
+def _one_surface(a: Face, b: Face) -> bool:
+    """Whether two neighbours may lie on one surface. The kernel has the last word."""
+    first, second = a.carrier, b.carrier
+    if first.kind != second.kind:
+        return False
+    if first.kind == "plane":
+        return coplanar(first.axis, second.axis)
+    if first.kind == "freeform":
+        return bool(a.surface.GetType() == b.surface.GetType())
+    if first.kind != "cone" and abs(first.radius - second.radius) > LINEAR:
+        return False
+    if first.kind == "sphere":
+        return math.dist(first.origin, second.origin) < LINEAR
+    return collinear(first.axis, second.axis)
+
+
+def _mergeable(solid: Solid, faces: Iterable[Face]) -> dict[int, Face]:
+    found = {}
+    for face in faces:
+        for edge in face.edges.values():
+            for other in solid.faces_at(edge):
+                if other is not face and _one_surface(face, other):
+                    found.update({face.key: face, other.key: other})
+    return found
+
+
+def refined(solid: Solid, order: Order, fresh: Iterable[Face] | None = None) -> Solid:
+    """Merges neighbours on one surface. Only `fresh` faces are looked at, if they are given.
+
+    Merging changes no material, so where the kernel gets it wrong the faces stay apart.
+    """
+    if _mergeable(solid, solid.all_faces() if fresh is None else fresh):
+        try:
+            solid = _unified(solid, order) or solid
+        except Exception as error:
+            if not is_kernel_failure(error):
+                raise
+    return Solid(solid.shape, solid.faces.values(), refined=True)
+
+
+def _unified(solid: Solid, order: Order) -> Solid | None:
+    # The merger rewrites its input's parameter curves, and earlier solids share those edges.
+    twin = solid.duplicate()
+    merger = ShapeUpgrade_UnifySameDomain(twin.shape, True, True, False)
+    merger.Build()
+    result = carried(merger.Shape(), [twin], merger.History().Modified, order)
+    new = [face for key, face in result.faces.items() if key not in twin.faces]
+    gone = [face for key, face in twin.faces.items() if key not in result.faces]
+    if not new or not shapes.is_valid(shapes.compound(face.shape for face in new)):
+        return None
+    anchor = measure.anchor_for(solid.box)
+    before, after = (measure.total([face.mass(anchor) for face in side]) for side in (gone, new))
+    slack = 1e-5 * before.area
+    if abs(after.area - before.area) > slack:
+        return None
+    return result if abs(after.volume - before.volume) <= slack * math.dist(*solid.box) else None

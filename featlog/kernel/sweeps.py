@@ -1,0 +1,136 @@
+"""Prisms and solids of revolution, labelled `start`, `end` and `side(curve)`."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from OCP.BRep import BRep_Tool
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+from OCP.BRepOffsetAPI import BRepOffsetAPI_DraftAngle
+from OCP.BRepPrimAPI import BRepPrimAPI_MakePrism, BRepPrimAPI_MakeRevol
+from OCP.BRepTools import BRepTools
+from OCP.gp import gp_Dir, gp_Lin, gp_Pln, gp_Pnt, gp_Vec
+from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
+
+from featlog.errors import InputError, KernelError
+from featlog.kernel import shapes
+from featlog.kernel.entities import Edge, Face
+from featlog.kernel.history import generated
+from featlog.kernel.sections import Section
+from featlog.kernel.shapes import Shape
+from featlog.kernel.solid import Solid
+from featlog.model import space
+from featlog.model.base import Vec3
+from featlog.model.carriers import Flow
+from featlog.model.space import Axis
+
+
+def swept(
+    sweep: Any, face: Shape, section: Section, id: str, flow: Flow | None, caps: Iterable[str]
+) -> Solid:
+    """Labels what a kernel sweep made of one face of a section."""
+    shape = sweep.Shape()
+    labels = {}
+    for edge in shapes.untyped_parts(face, "edge"):
+        for side in generated(sweep, edge, f"{id}.side({section.names[hash(edge)]})"):
+            labels[side.key] = side.labels[0], flow
+    for cap, label in zip((sweep.FirstShape(), sweep.LastShape()), caps, strict=False):
+        labels[hash(cap)] = f"{id}.{label}", None
+    faces = []
+    for each in shapes.parts(shape, "face"):
+        label, its_flow = labels.get(hash(each)) or (_unreported(each, face, section, id), flow)
+        faces.append(Face(each, (label,), its_flow))
+    return Solid(shape, faces)
+
+
+def _unreported(side: Shape, face: Shape, section: Section, id: str) -> str:
+    """A full turn of a line square to the axis is missing from the kernel's history."""
+    edges = [Edge(edge) for edge in shapes.parts(face, "edge")]
+    edge = min(edges, key=lambda edge: shapes.nearest(side, edge.point(0.5))[0])
+    return f"{id}.side({section.names[edge.key]})"
+
+
+def prisms(
+    section: Section, run: Vec3, id: str, caps: tuple[str, str] = ("start", "end")
+) -> list[Solid]:
+    # Measured on the normal's side, so that reversing the feature keeps its orientation.
+    flow = Flow(space.unit(space.scaled(run, space.dot(run, section.frame.z))))
+    return [
+        swept(BRepPrimAPI_MakePrism(face, gp_Vec(*run), True), face, section, id, flow, caps)
+        for face in section.faces
+    ]
+
+
+def tapered(prism: Solid, base: Axis, degrees: float) -> Solid:
+    """Tilts a prism's sides about the plane `base`, outward along its direction if positive."""
+    draft = BRepOffsetAPI_DraftAngle(prism.shape)
+    pull = gp_Dir(*base.direction)
+    for face in prism.all_faces():
+        if face.flow:
+            draft.Add(face.shape, pull, -math.radians(degrees), gp_Pln(gp_Pnt(*base.origin), pull))
+            if not draft.AddDone():
+                raise KernelError(f"{face.labels[0]} cannot be tapered")
+    draft.Build()
+    if not draft.IsDone() or not shapes.is_valid(draft.Shape()):
+        raise KernelError("the taper is too steep for this profile and length")
+    old = {hash(draft.ModifiedShape(face.shape)): face for face in prism.all_faces()}
+    faces = ((face, old[hash(face)]) for face in shapes.parts(draft.Shape(), "face"))
+    return Solid(draft.Shape(), (Face(face, was.labels, was.flow) for face, was in faces))
+
+
+def revolved(section: Section, axis: Axis, radians: float, id: str) -> list[Solid]:
+    full = radians > math.tau - 1e-9
+    flow = Flow(axis.direction, axis.origin)
+    solids = []
+    for face in section.faces:
+        _check_clear(face, section, axis)
+        sweep = BRepPrimAPI_MakeRevol(face, shapes.ax1(axis), min(radians, math.tau), True)
+        solids.append(swept(sweep, face, section, id, flow, () if full else ("start", "end")))
+    return solids
+
+
+def _check_clear(face: Shape, section: Section, axis: Axis) -> None:
+    if space.parallel(axis.direction, section.frame.z):
+        raise InputError("the axis is square to the profile")
+    across = space.unit(space.cross(axis.direction, section.frame.z))
+    if abs(space.dot(space.sub(axis.origin, section.frame.origin), section.frame.z)) > 1e-5:
+        return
+    edges = [Edge(edge) for edge in shapes.parts(face, "edge")]
+    points = (edge.point(step / 16) for edge in edges for step in range(17))
+    offsets = [space.dot(space.sub(point, axis.origin), across) for point in points]
+    if min(offsets) < -1e-5 and max(offsets) > 1e-5:
+        raise InputError("the axis passes through the profile")
+
+
+def plane_sheet(plane: Axis, around: space.Box, label: str) -> Solid:
+    """A piece of a plane that reaches past a box."""
+    size = 2 * math.dist(*around)
+    middle = space.onto_plane(space.mean(around), plane)
+    surface = gp_Pln(gp_Pnt(*middle), gp_Dir(*plane.direction))
+    return sheet([BRepBuilderAPI_MakeFace(surface, -size, size, -size, size).Face()], label)
+
+
+def sheet(faces: Iterable[Shape], label: str) -> Solid:
+    return Solid.of(shapes.compound(faces), lambda _, __: label)
+
+
+def untrimmed(face: Shape, margin: float) -> Shape:
+    """The whole surface of a face; where that is endless, `margin` more than the face."""
+    surface = BRep_Tool.Surface_s(face)
+    while hasattr(surface, "BasisSurface") and "Trimmed" in type(surface).__name__:
+        surface = surface.BasisSurface()
+    limits = zip(surface.Bounds(), BRepTools.UVBounds_s(face), (-1, 1, -1, 1), strict=True)
+    bounds = [whole if abs(whole) < 1e50 else own + sign * margin for whole, own, sign in limits]
+    return BRepBuilderAPI_MakeFace(surface, *bounds, 1e-7).Face()
+
+
+def hits(solid: Solid, ray: Axis) -> list[tuple[float, Face]]:
+    """The faces that a ray meets beyond its origin, with their distances, nearest first."""
+    finder = IntCurvesFace_ShapeIntersector()
+    finder.Load(solid.shape, 1e-7)
+    finder.Perform(gp_Lin(shapes.ax1(ray)), 10 * space.LINEAR, 1e9)
+    found = [
+        (finder.WParameter(index), solid.faces[hash(finder.Face(index))])
+        for index in range(1, finder.NbPnt() + 1)
+    ]
+    return sorted(found, key=lambda hit: (hit[0], hit[1].labels))

@@ -1,0 +1,67 @@
+"""The result of matching a name, and what the three matchers share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from featlog.model.names import Orientation, Rank
+from featlog.naming.protocol import Face
+from featlog.naming.topology import Chain, Corner, Patch, answers_to
+
+E = TypeVar("E", Patch, Chain, Corner)
+
+
+@dataclass(frozen=True)
+class Match(Generic[E]):
+    """`found` is filled only for a sure match. `graded` holds the candidates, best first."""
+
+    reason: str
+    found: list[E] = field(default_factory=list)
+    graded: list[tuple[int, E]] = field(default_factory=list)
+    # Whether nothing in the solid lies on the named faces, so that it may be reconstructed.
+    obliterated: bool = False
+
+
+def best_first(graded: Sequence[tuple[int, E]]) -> list[tuple[int, E]]:
+    def order(item: tuple[int, E]) -> tuple[float, ...]:
+        return -item[0], *(round(value, 5) for value in item[1].centroid)
+
+    return sorted(graded, key=order)
+
+
+def agreement(stored: Orientation, faces: Sequence[tuple[Face, str]]) -> tuple[int, int]:
+    """How many of a name's feature orientations agree with an entity's, and how many oppose it."""
+    agree = oppose = 0
+    for label, signs in stored:
+        for face, own in faces:
+            # A merged face is measured against its earliest feature's sweep alone.
+            if own and answers_to(face, [label]) and label not in face.labels[1:]:
+                pairs = {a + b for a, b in zip(signs, own, strict=True)}
+                if pairs & {"++", "--"} and not pairs & {"+-", "-+"}:
+                    agree += 1
+                elif pairs & {"+-", "-+"} and not pairs & {"++", "--"}:
+                    oppose += 1
+    return agree, oppose
+
+
+def rank_of(entity: E, twins: Sequence[E]) -> Rank | None:
+    """Along the axis on which the entity stands furthest from its nearest twin."""
+    others = [twin.centroid for twin in twins if twin is not entity]
+    gaps = [min(abs(entity.centroid[axis] - other[axis]) for other in others) for axis in range(3)]
+    axis = max((0, 1, 2), key=lambda each: round(gaps[each], 4))
+    if gaps[axis] < 1e-4:
+        return None
+    place = sum(other[axis] < entity.centroid[axis] for other in others)
+    return Rank.model_validate({"axis": axis, "place": place, "of": len(twins)})
+
+
+def ranked(rank: Rank | None, twins: Sequence[E]) -> E | None:
+    """The one that a rank means, if the twins are still as many and still stand apart."""
+    if rank is None:
+        return twins[0] if len(twins) == 1 else None
+    if len(twins) != rank.of:
+        return None
+    ordered = sorted(twins, key=lambda twin: twin.centroid[rank.axis])
+    chosen = ordered[rank.place]
+    gaps = (abs(twin.centroid[rank.axis] - chosen.centroid[rank.axis]) for twin in twins)
+    return chosen if sum(gap < 1e-4 for gap in gaps) == 1 else None

@@ -1,0 +1,88 @@
+"""Choosing faces, edges and vertices by their geometry."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from featlog.errors import InputError
+from featlog.model.names import Pick, maker
+from featlog.model.space import dot, parallel, unit
+from featlog.naming.entities import describe, in_order
+from featlog.naming.match import best_first
+from featlog.naming.topology import Chain, Corner, Entity, Patch, Topology, distinct
+
+_TIE = 1e-6
+
+
+def _labels(entity: Entity) -> list[str]:
+    if isinstance(entity, Chain):
+        return [*entity.left.labels, *entity.right.labels]
+    return [label for face in entity.faces for label in face.labels]
+
+
+def _within(pick: Pick, topology: Topology) -> Sequence[Entity]:
+    if pick.on is None:
+        every = {"face": topology.patches, "edge": topology.chains, "vertex": topology.corners}
+        return list(every[pick.entity]([pick.label] if pick.label else None))  # type: ignore[operator]
+    hosts = choose(pick.on, topology)
+    chains = distinct(
+        chain
+        for host in hosts
+        if not isinstance(host, Corner)
+        for chain in (host.chains() if isinstance(host, Patch) else [host])
+    )
+    if pick.entity == "edge":
+        return chains
+    if pick.entity == "vertex":
+        return list(dict.fromkeys(corner for chain in chains for corner in chain.ends))
+    sides = (topology.patch(face) for chain in chains for face in (chain.left, chain.right))
+    return [patch for patch in dict.fromkeys(sides) if patch not in hosts]
+
+
+def _conditions(pick: Pick) -> Iterator[Callable[[Entity], bool]]:
+    if label := pick.label:
+        yield lambda entity: label in _labels(entity)
+    if pick.made_by:
+        yield lambda entity: pick.made_by in map(maker, _labels(entity))
+    if normal := pick.normal:
+        yield (
+            lambda entity: (
+                isinstance(entity, Patch)
+                and entity.carrier.kind == "plane"
+                and dot(entity.carrier.direction, unit(normal)) > 1 - 1e-9
+            )
+        )
+    if direction := pick.parallel:
+        yield (
+            lambda entity: (
+                not isinstance(entity, Corner)
+                and entity.carrier.kind in ("line", "cylinder", "cone")
+                and parallel(entity.carrier.direction, unit(direction))
+            )
+        )
+    if (radius := pick.radius) is not None:
+        yield lambda e: not isinstance(e, Corner) and abs(e.carrier.radius - radius) < _TIE
+
+
+def _least(entities: list[Entity], cost: Callable[[Entity], float], most: float) -> list[Entity]:
+    costs = [cost(entity) for entity in entities]
+    limit = min(min(costs, default=0.0) + _TIE, most)
+    return [entity for entity, each in zip(entities, costs, strict=True) if each <= limit]
+
+
+def choose(pick: Pick, topology: Topology) -> list[Entity]:
+    """Raises InputError unless the pick means one entity, or some with `many`."""
+    found = list(_within(pick, topology))
+    for condition in _conditions(pick):
+        found = [entity for entity in found if condition(entity)]
+    if towards := pick.furthest:
+        found = _least(found, lambda entity: -dot(entity.centroid, unit(towards)), float("inf"))
+    if near := pick.near:
+        within = float("inf") if pick.within is None else pick.within
+        found = _least(found, lambda entity: entity.distance(near), within)
+    if not found:
+        raise InputError(f"no {pick.entity} fits the pick")
+    found = [in_order(entity) if isinstance(entity, Chain) else entity for entity in found]
+    found = [entity for _, entity in best_first([(0, entity) for entity in found])]  # type: ignore[type-var]
+    if len(found) > 1 and not pick.many:
+        examples = "; ".join(describe(entity) for entity in found[:3])
+        raise InputError(f"{len(found)} of the solid's {pick.entity}s fit the pick: {examples}")
+    return found

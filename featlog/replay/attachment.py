@@ -1,0 +1,130 @@
+"""The frame that an attachment gives."""
+
+from featlog.errors import InputError
+from featlog.kernel import measure, shapes
+from featlog.kernel.entities import Edge, Face
+from featlog.model import space
+from featlog.model.base import Vec3
+from featlog.model.names import AnyRef, DatumRef, VertexName
+from featlog.model.placing import Attachment, Frame
+from featlog.model.space import Axis
+from featlog.replay.context import Context
+
+_TAKES = {"plane": 1, "point": 1, "center": 1, "edge": 1, "tangent": 2, "points": 2, "crossing": 2}
+
+
+def upright(normal: Vec3) -> Frame:
+    """The frame for a plane with no `rest`: x level, and y as near to up as it can be."""
+    x = space.X if space.parallel(normal, space.Z) else space.unit(space.cross(space.Z, normal))
+    return Frame(x=x, z=normal)
+
+
+def _on_edge(attachment: Attachment, context: Context) -> Axis:
+    ref, *rest = attachment.to
+    if isinstance(ref, DatumRef) and (not ref.element or ref.element.isupper()):
+        line = context.axis(ref)
+        origin = space.onto_line(context.point(rest[0]), line) if rest else line.origin
+        return Axis(origin, line.direction)
+    pieces = context.named_shapes(ref, "datum")
+    edges = [Edge(edge) for shape, _ in pieces for edge in shapes.parts(shape, "edge")]
+    if rest:
+        point = context.point(rest[0])
+        places = ((edge, edge.place_of(point)) for edge in edges)
+        edge, along = min(places, key=lambda p: space.norm(space.sub(p[0].point(p[1]), point)))
+        return Axis(point, edge.tangent(along))
+    distance = attachment.along * sum(edge.length for edge in edges)
+    for edge in edges:
+        if distance <= edge.length or edge is edges[-1]:
+            break
+        distance -= edge.length
+    return Axis(edge.point(distance / edge.length), edge.tangent(distance / edge.length))
+
+
+def _tangent(attachment: Attachment, context: Context) -> Axis:
+    point = context.point(attachment.to[1])
+    pieces = context.named_shapes(attachment.to[0], "datum")
+    faces = [Face(face, ()) for shape, _ in pieces for face in shapes.parts(shape, "face")]
+    if not faces:
+        raise InputError("a tangent plane needs a face")
+    face = min(faces, key=lambda each: each.distance(point))
+    return Axis(face.nearest(point), face.normal(point))
+
+
+def _through(points: list[Vec3]) -> Axis:
+    direction = space.sub(points[1], points[0])
+    if len(points) > 2:
+        direction = space.cross(direction, space.sub(points[2], points[0]))
+    if space.norm(direction) < 1e-9:
+        raise InputError("its points give no direction")
+    return Axis(points[0] if len(points) == 2 else space.mean(points), space.unit(direction))
+
+
+def _crossing(a: Axis, b: Axis, near: Vec3) -> Axis:
+    if space.parallel(a.direction, b.direction):
+        raise InputError("its planes do not cross")
+    direction = space.unit(space.cross(a.direction, b.direction))
+    across = space.cross(direction, a.direction)
+    reach = space.dot(space.sub(b.origin, a.origin), b.direction) / space.dot(across, b.direction)
+    line = Axis(space.add(a.origin, across, reach), direction)
+    return Axis(space.onto_line(near, line), direction)
+
+
+def _centroid(refs: tuple[AnyRef, ...], context: Context) -> Vec3:
+    def is_point(ref: AnyRef) -> bool:
+        return isinstance(ref, VertexName) or (
+            isinstance(ref, DatumRef) and context.datum(ref)[0] == "point"
+        )
+
+    if all(map(is_point, refs)):
+        return space.mean(context.point(ref) for ref in refs)
+    pieces = (shape for ref in refs for shape, _ in context.named_shapes(ref, "datum"))
+    return measure.centroid(shapes.compound(pieces))[0]
+
+
+def _followed(attachment: Attachment, context: Context) -> Frame:
+    mode, to, rest = attachment.mode, attachment.to, attachment.rest
+    if mode == "fixed":
+        return rest or Frame()
+    if len(to) < _TAKES.get(mode, 1):
+        raise InputError(f"an attachment by {mode} has too few references")
+    near = rest.origin if rest else space.ZERO
+    if mode in ("point", "centroid"):
+        origin = context.point(to[0]) if mode == "point" else _centroid(to, context)
+        return (rest or Frame()).replace(origin=origin)
+    if mode == "plane":
+        if rest is None and isinstance(to[0], DatumRef):
+            return context.datum(to[0])[1]
+        plane = context.plane(to[0])
+        axis = Axis(space.onto_plane(near, plane), plane.direction)
+    elif mode == "center":
+        axis = context.axis(to[0])
+        if not isinstance(to[0], DatumRef) and context.carrier(to[0]).kind in ("cylinder", "cone"):
+            axis = Axis(space.onto_line(near, axis), axis.direction)
+    elif mode == "edge":
+        axis = _on_edge(attachment, context)
+    elif mode == "tangent":
+        axis = _tangent(attachment, context)
+    elif mode == "points":
+        axis = _through([context.point(ref) for ref in to])
+    else:
+        axis = _crossing(context.plane(to[0]), context.plane(to[1]), near)
+    direction = axis.direction
+    # Only a face's normal has a sense of its own; an axis takes the one nearer to `rest`.
+    if rest and mode in ("center", "edge", "crossing") and space.dot(rest.z, direction) < -1e-9:
+        direction = space.scaled(direction, -1)
+    return space.aimed(rest or upright(direction), axis.origin, direction)
+
+
+def _tidy(vector: Vec3, digits: int) -> Vec3:
+    x, y, z = (round(value, digits) + 0.0 for value in vector)
+    return (x, y, z)
+
+
+def frame_for(attachment: Attachment, context: Context) -> Frame:
+    """`flip` is a half turn about the frame's y axis, before the offset."""
+    frame = _followed(attachment, context)
+    if attachment.flip:
+        frame = frame.replace(x=space.scaled(frame.x, -1), z=space.scaled(frame.z, -1))
+    frame = space.composed(frame, space.placed(attachment.offset))
+    # Rounding noise would make an unmoved frame look moved, and rebuild all that sits on it.
+    return Frame(origin=_tidy(frame.origin, 11), x=_tidy(frame.x, 14), z=_tidy(frame.z, 14))

@@ -1,0 +1,162 @@
+"""Builds the solid after a feature: against as few faces as will do, and many features at once."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from featlog.errors import InputError, KernelError
+from featlog.kernel import measure
+from featlog.kernel.solid import Solid
+from featlog.model import space
+from featlog.model.evidence import Mass, Snapshot
+from featlog.model.features import Generated, Pattern
+from featlog.model.space import Box
+from featlog.replay.attach import attach, finished
+from featlog.replay.evidence import Change
+from featlog.replay.influence import reaches
+from featlog.replay.step import Built, Proto, Step
+
+if TYPE_CHECKING:
+    from featlog.replay.scene import Scene
+
+# Leaving features out costs a Boolean operation later, so it must save this many faces or steps.
+_WORTH_FACES = 120
+_WORTH_STEPS = 4
+
+
+class Result(NamedTuple):
+    snapshot: Snapshot
+    delta: bytes = b""
+    # None if the feature is marginal, or ran against a solid that lacks other features.
+    solid: Solid | None = None
+    marginal: bool = False
+
+
+def _applied(scene: "Scene", step: Step, built: Built, prior: Solid | None) -> Change:
+    solids = [solid for proto in built.protos for solid in proto.solids]
+    first = built.solid or prior or next(iter(solids), None)
+    if first is None:
+        raise InputError("it makes no solid")
+    anchor = step.before.anchor if step.before else None
+    anchor = anchor or measure.anchor_for(first.box)
+    result = built.solid or attach(built.protos, prior, scene.order, anchor)
+    if result is None or not result.faces:
+        raise InputError("it leaves no material")
+    if result is not prior:
+        result = finished(result, prior, scene.order, refine=step.refines)
+    return Change(step.resolved, prior, result, anchor)
+
+
+def _reach(step: Step, built: Built, local: bool) -> Box | None:
+    # Merging reaches every face that an earlier feature left unmerged.
+    if step.refines and step.before and not step.before.refines:
+        return None
+    if built.reach:
+        return None if built.reach == space.EVERYWHERE else built.reach
+    boxes = [solid.box for proto in built.protos for solid in proto.solids]
+    if not local or not boxes or any(proto.op == "intersect" for proto in built.protos):
+        return None
+    return space.union(boxes)
+
+
+def _base(before: Step, reach: Box) -> tuple[Step, list[Step]]:
+    """The step whose solid will do for a feature with this reach, and the steps left out."""
+    skipped: list[Step] = []
+    base = before
+    while base.before and not reaches(base, reach):
+        skipped.append(base)
+        base = base.before
+    built = [index for index, step in enumerate([*skipped, base]) if step.solid]
+    if built and not base.solid:
+        base, skipped = skipped[built[-1]], skipped[: built[-1]]
+    if before.solid and base.solid:
+        worth = len(before.solid.faces) - len(base.solid.faces) >= _WORTH_FACES
+    else:
+        worth = len(skipped) >= _WORTH_STEPS
+    return (base, skipped) if worth else (before, [])
+
+
+def _result(change: Change, built: Built, reach: Box | None, whole: bool) -> Result:
+    # A pattern of one has nothing to attach, and is its original.
+    idle = built.solid is None and not any(proto.solids for proto in built.protos)
+    if change.is_nothing and not idle:
+        return Result(Snapshot(reach=reach), marginal=True)
+    return Result(change.snapshot(reach), change.delta(), change.result if whole else None)
+
+
+def run(scene: "Scene", step: Step, built: Built, *, local: bool) -> Result:
+    """Attaches what an evaluator built. `local`: the evaluator never saw the prior solid."""
+    reach, before = _reach(step, built, local), step.before
+    if scene.shortcuts and before and reach and built.solid is None:
+        base, skipped = _base(before, reach)
+        if skipped:
+            try:
+                change = _applied(scene, step, built, scene.solid_after(base))
+                result = _result(change, built, reach, whole=False)
+                if not any(reaches(each, result.snapshot.reach or reach) for each in skipped):
+                    return result
+            except (InputError, KernelError):
+                pass
+    change = _applied(scene, step, built, scene.solid_after(before) if before else None)
+    if change.prior is None and change.mass.volume <= 0:
+        raise KernelError("it encloses no volume")
+    return _result(change, built, reach, whole=True)
+
+
+def _joins(scene: "Scene", batch: list[Step], step: Step) -> bool:
+    """Whether one Boolean operation can attach `step` together with the batch."""
+    if not isinstance(step.feature, Generated | Pattern) or not batch[0].before:
+        return False
+    if step.refines != batch[0].refines or any(reaches(each, step.reach) for each in batch):
+        return False
+    ops = {proto.op for each in (batch[0], step) for proto in scene.built(each).protos}
+    return len(ops) == 1 and isinstance(batch[0].feature, Generated | Pattern)
+
+
+def _as_stored(change: Change, steps: list[Step]) -> bool:
+    stored = measure.total([step.outcome.change or Mass() for step in steps])
+    area = sum(face.mass(change.anchor).area for face in change.new)
+    slack = 1e-4 * sum(abs((step.outcome.change or Mass()).volume) for step in steps) + 1e-5 * area
+    return abs(change.mass.volume - stored.volume) <= slack
+
+
+def _build(scene: "Scene", batch: list[Step]) -> None:
+    first, last = batch[0], batch[-1]
+    prior = scene.solid_after(first.before) if first.before else None
+    if len(batch) > 1:
+        protos = [proto for step in batch for proto in scene.built(step).protos]
+        built = Built((Proto(protos[0].op, [solid for each in protos for solid in each.solids]),))
+        try:
+            with scene.host.step(f"rebuild {first.id} to {last.id}"):
+                change = _applied(scene, last, built, prior)
+                if _as_stored(change, batch):
+                    last.solid = change.result
+                    return
+        except (InputError, KernelError):
+            pass
+        for step in batch:
+            _build(scene, [step])
+        return
+    if first.built and not first.built.protos:
+        first.built = None
+    with scene.host.step(f"rebuild {first.id}"):
+        change = _applied(scene, first, scene.built(first), prior)
+        if not _as_stored(change, batch):
+            raise KernelError(f"{first.id} no longer gives its stored volume; run `featlog verify`")
+    first.solid = change.result
+
+
+def materialise(scene: "Scene", step: Step) -> Solid:
+    """Builds the solid after a step from the nearest earlier one that is at hand."""
+    pending: list[Step] = []
+    at: Step | None = step
+    while at and not at.solid:
+        pending.append(at)
+        at = at.before
+    batch: list[Step] = []
+    for each in reversed(pending):
+        if batch and not _joins(scene, batch, each):
+            _build(scene, batch)
+            batch = []
+        batch.append(each)
+    _build(scene, batch)
+    assert step.solid
+    return step.solid

@@ -1,0 +1,25 @@
+"""One evaluator per feature kind: `evaluate(feature, context) -> Built`, in the kind's module.
+
+The feature arrives with numbers in place of expressions. An evaluator raises InputError or
+KernelError for a feature that cannot be built, and leaves attaching, merging, checking and
+evidence to the scene.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from featlog.model.features import AnyFeature, Primitive
+from featlog.replay.step import Built
+
+if TYPE_CHECKING:
+    from featlog.replay.context import Context
+
+
+def evaluate(feature: AnyFeature, context: "Context") -> Built:
+    name = "primitive" if isinstance(feature, Primitive) else feature.kind
+    module = importlib.import_module(f"{__name__}.{_SHARED.get(name, name)}")
+    built: Built = module.evaluate(feature, context)
+    return built
+
+
+_SHARED = {"fillet": "blend", "chamfer": "blend"}

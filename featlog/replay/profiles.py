@@ -1,0 +1,55 @@
+"""A feature's cross section, from a sketch or from faces of a solid."""
+
+from featlog.errors import InputError
+from featlog.kernel import sections, shapes
+from featlog.kernel.entities import Face
+from featlog.kernel.sections import Section
+from featlog.model import sketch as sk
+from featlog.model import space
+from featlog.model.features import Binder, Profile, Sketch
+from featlog.model.placing import Frame
+from featlog.replay.context import Context
+from featlog.replay.resolver import OrphanError
+
+
+def drawn(sketch: Sketch, only: tuple[str, ...] = ()) -> list[sk.AnyCurve]:
+    """The curves that bound material, or just those named."""
+    curves = [*sketch.curves, *(external.curve for external in sketch.externals)]
+    if missing := set(only).difference(curve.id for curve in curves):
+        raise OrphanError(f"it needs the curve {min(missing)}, which {sketch.id} no longer has")
+    return [curve for curve in curves if (curve.id in only if only else not curve.construction)]
+
+
+def of_faces(faces: list[tuple[shapes.Shape, list[str]]]) -> Section:
+    """From faces, each with a name for every edge in the kernel's order."""
+    names: dict[int, str] = {}
+    found = []
+    for shape, labels in faces:
+        if not (inner := shapes.parts(shape, "face")):
+            raise InputError("a profile takes faces, not edges")
+        found.append(inner[0])
+        names.update(zip(map(hash, shapes.parts(inner[0], "edge")), labels, strict=True))
+    first = Face(found[0], ())
+    normal = first.carrier.direction if first.carrier.kind == "plane" else first.normal(first.point)
+    return Section(space.aimed(Frame(), first.point, normal), found, names)
+
+
+def section(profile: Profile, context: Context) -> Section:
+    if profile.faces:
+        return of_faces([each for ref in profile.faces for each in context.named_shapes(ref)])
+    if profile.sketch is None:
+        raise InputError("it has no profile")
+    step = context.step(profile.sketch)
+    if isinstance(step.feature, Binder) and context.scene.built(step).sketch is None:
+        from featlog.replay.features.binder import shown_section
+
+        return shown_section(step, context)
+    sketch, frame = context.sketch(profile.sketch)
+    try:
+        if profile.regions:
+            from featlog.replay.regions import region_section
+
+            return region_section(drawn(sketch, profile.curves), profile.regions, frame)
+        return sections.section(drawn(sketch, profile.curves), frame, overlap=profile.overlap)
+    except InputError as error:
+        raise InputError(f"{profile.sketch}: {error}") from None
