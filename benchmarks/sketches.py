@@ -17,6 +17,7 @@ from pathlib import Path
 from featlog.errors import InputError
 from featlog.exchange.freecad.document import Document
 from featlog.exchange.freecad.sketches import read_sketch
+from featlog.model.sketch import External
 from featlog.sketch.solver import residuals, solve
 from featlog.sketch.system import TOLERANCE
 
@@ -46,7 +47,7 @@ def apart(curves, outlines):
 
 def edits(sketch, factor):
     """The first, middle and last driving dimensions, each scaled."""
-    found = [c for c in sketch.constraints if c.driving and c.active and c.value]
+    found = [c for c in sketch.constraints if c.driving and c.value]
     chosen = dict.fromkeys(found[i] for i in (0, len(found) // 2, -1)) if found else ()
     return [
         [int(c.id[10:]) - 1, c.value * factor, "deg" if c.kind == "angle" else "mm"] for c in chosen
@@ -58,7 +59,7 @@ def ask_freecad(file, sketches, factor, folder):
     if not output.exists():
         wanted = {name: edits(sketch, factor) for name, sketch in sketches.items()}
         job.write_text(json.dumps({"file": str(file), "sketches": wanted, "output": str(output)}))
-        output.write_text("[]")
+        output.write_text("{}")
         subprocess.run(
             ["freecadcmd", Path(__file__).with_name("sketches_in_freecad.py")],
             env=os.environ | {"FEATLOG_JOB": str(job)},
@@ -88,26 +89,38 @@ def compare(sketch, index, value, theirs, ratios):
     return f"{kind}, {'same' if gap < 1e-4 else 'different'}", f"{gap:.2g} mm apart"
 
 
+def read(obj, externals):
+    """Before 1.0 a file holds no external curves, so FreeCAD's projections stand in."""
+
+    def project(link):
+        data = externals.get(f"{link.object}.{link.sub}")
+        return [External(curve=data | {"id": "e"}).curve] if data else []
+
+    return read_sketch(obj, project).sketch
+
+
 def main(options, folder):
     counts, ratios = Counter(), []
     files = sorted(Path(os.environ["FEATLOG_CORPUS"], "freecad").glob("*.FCStd"))
     for file in files[:: options.every]:
         objects = Document(file.read_bytes(), file.name).objects.values()
         found = [obj for obj in objects if obj.type == "Sketcher::SketchObject"]
-        sketches = {obj.name: read_sketch(obj, lambda link: ()).sketch for obj in found}
-        for name, sketch in sketches.items():
+        bare = {obj.name: read(obj, {}) for obj in found}
+        answers = ask_freecad(file, bare, options.factor, folder)
+        for obj in found:
+            externals, results = answers.get(obj.name, ({}, []))
+            sketch = read(obj, externals)
             holds = max(residuals(sketch).values(), default=0) <= TOLERANCE
             counts[f"stored sketches that {'hold' if holds else 'do not hold'}"] += 1
+            counts["stored sketches checked without some external curve"] += bool(sketch.losses)
             if not holds:
-                print(file.name, name, "does not hold as stored")
-        # Before 1.0, external curves take a replay to find; those sketches are not edited here.
-        whole = {name: sketch for name, sketch in sketches.items() if not sketch.losses}
-        counts["stored sketches checked without their external curves"] += len(found) - len(whole)
-        for name, (index, value, _), theirs in ask_freecad(file, whole, options.factor, folder):
-            verdict, detail = compare(whole[name], index, value, theirs, ratios)
-            counts[f"edits: {verdict}"] += 1
-            if not verdict.startswith(("under", "both")) and not verdict.endswith("same"):
-                print(f"{file.name} {name}.Constraint{index + 1}={value:g}: {verdict}; {detail}")
+                print(file.name, obj.name, "does not hold as stored")
+            for (index, value, _), theirs in results if holds and not sketch.losses else ():
+                verdict, detail = compare(sketch, index, value, theirs, ratios)
+                counts[f"edits: {verdict}"] += 1
+                if not verdict.startswith(("under", "both")) and not verdict.endswith("same"):
+                    edit = f"{obj.name}.Constraint{index + 1}={value:g}"
+                    print(f"{file.name} {edit}: {verdict}; {detail}")
     for text, count in sorted(counts.items()):
         print(f"{count:5} {text}")
     print(f"median time of an edit, featlog over FreeCAD: {statistics.median(ratios):.2f}")

@@ -156,7 +156,11 @@ class Path:
         for _ in range(MOST_STEPS):
             step = min(step, longest, 1 - t)
             reach = 1.0 if t + step > 1 - 1e-12 else t + step
-            trial, errors, settled = self._advance(x, reach, careful=step <= 1 / 8)
+            try:
+                with np.errstate(all="raise", under="ignore"):
+                    trial, errors, settled = self._advance(x, reach, careful=step <= 1 / 8)
+            except (ArithmeticError, ValueError):
+                trial, errors, settled = x, np.ones(len(self.equations)), False
             if settled and not _leaps(limits, x, trial):
                 x, t, step = trial, reach, step * 2
                 if t == 1:

@@ -33,7 +33,7 @@ def _distance(s: System, form: str, found: list[Operand]) -> Measure:
             sign = side(s, on[:2], found[1])
             return lambda *v: sign * fx.left_of(*v), on
         case "ll":
-            sign = side(s, on[:2], found[1])
+            sign = side(s, on[:4], found[1])
             return lambda *v: sign * fx.left_of((v[0] + v[2]) / 2, (v[1] + v[3]) / 2, *v[4:]), on
         case "pc":
             outside = -1 if fx.off_circle(*s.at(on)) < -TOLERANCE else 1

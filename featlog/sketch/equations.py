@@ -95,7 +95,7 @@ def _meet(s: System, a: Operand, b: Operand, point: Operand, angle: float) -> Eq
 
 def _at_point(s: System, found: tuple[Operand, ...], angle: float) -> bool:
     form = _form(*found)
-    if any(operand.whole.form == "p" for operand in found[:2]):
+    if any(operand.whole.form == "p" or operand.name == "center" for operand in found[:2]):
         return False
     if form == "pp":
         _coincident(s, *found)

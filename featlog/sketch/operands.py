@@ -7,7 +7,7 @@ from typing import NamedTuple
 from featlog.errors import InputError
 from featlog.model.sketch import Constraint
 from featlog.sketch import formulas as fx
-from featlog.sketch.system import TOLERANCE, Indices, Shape, System
+from featlog.sketch.system import TOLERANCE, Indices, Shape, Size, System
 
 _FORMS = {"point": "p", "line": "l", "circle": "c", "arc": "c", "ellipse": "e", "bspline": "b"}
 # How many of a curve's variables describe the untrimmed curve.
@@ -52,10 +52,11 @@ def operands(system: System, constraint: Constraint) -> list[Operand]:
     return found
 
 
-def side(s: System, point: Indices, line: Operand) -> int:
-    """1 if the point is left of the line, else -1. The line must then keep its direction."""
+def side(s: System, points: Indices, line: Operand) -> int:
+    """1 if the points' middle is left of the line, else -1. The line must keep its direction."""
+    middle = (sum(s.at(points[axis::2])) * 2 / len(points) for axis in (0, 1))
     s.directed[line.on] = line.shape.curve.id
-    return -1 if fx.left_of(*s.at(point + line.on)) < -TOLERANCE else 1
+    return -1 if fx.left_of(*middle, *s.at(line.on)) < -TOLERANCE else 1
 
 
 def spline_place(s: System, shape: Shape, point: Operand) -> Indices:
@@ -65,6 +66,11 @@ def spline_place(s: System, shape: Shape, point: Operand) -> Indices:
     if key not in shape.points:
         at = shape.basis.nearest(s.at(point.on), s.at(shape.own))
         shape.points[key] = s.variables([at], free=True)
+        first, last = shape.basis.first, shape.basis.last
+        if not shape.basis.periodic:
+            fate, play = "loses a point off its end", 1e-5 * max(1.0, last - first)
+            for room in (lambda at: at - first + play, lambda at: last - at + play):
+                s.sizes.append(Size(shape.curve.id, room, shape.points[key], fate))
         s.place(point.on, shape.basis.point, shape.points[key] + shape.own)
     return shape.points[key]
 

@@ -32,12 +32,22 @@ def solve(sketch: Sketch, previous: Sketch | None = None) -> Sketch:
     system, readings, faults = build(sketch, previous)
     for id, fault in faults.items():
         raise InputError(f"{sketch.id}.{id}: {fault}")
-    unmet = [e for e in system.ties + system.equations if e.gap(system.end) > TOLERANCE]
-    if unmet:
+    if unmet := _unmet(system, TOLERANCE):
         sketch = _solved(sketch, system, unmet)
-    if readings and (unmet or system.x != system.end):
+    if unmet or system.x != system.end:
+        # Sides are read afresh, so this also catches a path that ended on the wrong one.
         system, readings, _ = build(sketch)
+        if unmet := _unmet(system, 10 * TOLERANCE):
+            raise _conflict(sketch, (equation.source for equation in unmet))
     return _measured(sketch, system, readings)
+
+
+def _unmet(system: System, tolerance: float) -> list[Equation]:
+    return [e for e in system.ties + system.equations if e.gap(system.end) > tolerance]
+
+
+def _conflict(sketch: Sketch, constraints: Iterable[Constraint | None]) -> InputError:
+    return InputError(f"{sketch.id}: these constraints cannot all be met: {_names(constraints)}")
 
 
 def with_solution(stored: Sketch, solved: Sketch) -> Sketch:
@@ -300,8 +310,8 @@ class _Component:
         if ruined:
             curve, _, _, fate = ruined[0]
             own = (c for c in self.sketch.constraints if curve in c.on and c.active and c.driving)
-            names = _names([*causes, *own]) or "its constraints"
+            torn = (e.source for e in self.system.ties if e.gap(self.system.x) > TOLERANCE)
+            names = _names([*causes, *torn, *own])
             raise InputError(f"{self.sketch.id}: {curve} {fate} under {names}")
         if outcome.unmet:
-            names = _names([*causes[:4], *(equation.source for equation in outcome.unmet)])
-            raise InputError(f"{self.sketch.id}: these constraints cannot all be met: {names}")
+            raise _conflict(self.sketch, [*causes[:4], *(e.source for e in outcome.unmet)])

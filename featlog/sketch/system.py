@@ -195,7 +195,9 @@ class System:
         basis = fx.Basis(curve) if isinstance(curve, BSpline) else None
         old = self._old.get(curve.id)
         start = numbers(curve) if free else _earlier(curve, old)
-        own = self.variables(start, free, numbers(curve))
+        if max(map(abs, start)) > 1e12:
+            raise InputError(f"{curve.id} lies too far out to be solved")
+        own = self.variables(start, free, None if free else numbers(curve))
         if isinstance(curve, Point):
             return Shape(curve, own, {"": own})
         if isinstance(curve, Line):

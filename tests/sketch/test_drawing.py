@@ -40,7 +40,7 @@ def test_a_slot_keeps_its_shape():
     assert near.end_angle - near.start_angle == pytest.approx(180)
 
 
-@pytest.mark.parametrize("sides", [3, 6, 200])
+@pytest.mark.parametrize("sides", [3, 6, 300])
 def test_a_regular_polygon_stays_regular(sides):
     d = Drawing()
     d.regular(sides, 10)

@@ -309,3 +309,50 @@ def test_with_solution_keeps_expressions():
     stored = before.replace(constraints=(*rest, width.replace(value="wall"), reading))
     kept = with_solution(stored, edit(before, k0=12))
     assert [c.value for c in kept.constraints[-2:]] == ["wall", pytest.approx(12)]
+
+
+EVERYTHING = [
+    *SCENE,
+    Ellipse(id="e", center=(3, 3), major=4, minor=2, span=(10, 200)),
+    BSpline(id="s", degree=2, poles=[(1, 0), (2, 4), (5, 1)], knots=(0, 1), multiplicities=(3, 3)),
+]
+CURVES = st.sampled_from(["a", "b", "c", "big", "r", "e", "s", "x_axis"])
+POINTS = st.sampled_from(["p", "origin", "a.start", "a.end", "b.end", "r.end", "c.center", "s.end"])
+RULES = st.one_of(
+    st.tuples(st.sampled_from(["coincident", "vertical", "tangent"]), POINTS, POINTS),
+    st.tuples(st.sampled_from(["on", "midpoint", "perpendicular"]), POINTS, CURVES),
+    st.tuples(st.sampled_from(["tangent", "equal", "parallel", "perpendicular"]), CURVES, CURVES),
+    st.tuples(
+        st.sampled_from([*MEASURES, "snell a.end b.start c"]),
+        st.sampled_from(["=0", "=1e-9", "=2", "=-7", "=40", "=1e9", "?"]),
+    ),
+).map(" ".join)
+
+
+@settings(max_examples=120)
+@given(st.lists(RULES, min_size=1, max_size=3))
+def test_any_constraints_are_met_or_refused(rules):
+    try:
+        solved = solve(sketch(EVERYTHING, *rules))
+    except InputError as error:
+        assert str(error).startswith("S")
+    else:
+        assert max(residuals(solved).values(), default=0) < 1e-6
+        assert all(getattr(curve, "radius", 1) > 0 for curve in solved.curves)
+
+
+def test_absurd_coordinates_are_refused():
+    with pytest.raises(InputError, match="a lies too far"):
+        solve(sketch([line("a", 0, 0, 1e200, 1)], "angle a =3"))
+
+
+def test_a_point_stays_between_the_ends_of_its_spline():
+    rules = ("distance_x p =2.5", "on p s", "block s")
+    before = solve(sketch([Point(id="p", at=(2.5, 2.25)), EVERYTHING[-1]], *rules))
+    with pytest.raises(InputError, match="s loses a point off its end under k0 = 6"):
+        edit(before, k0=6)
+
+
+def test_a_line_inside_a_circle_cannot_be_further_from_it_than_the_radius():
+    with pytest.raises(InputError, match="k0 = 20"):
+        edit(sketch(SCENE, "distance big b =3", "radius big =12"), k0=20)
