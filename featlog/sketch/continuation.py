@@ -81,12 +81,14 @@ class Path:
             matrix = np.bincount(places, entries, shape[0] * shape[1]).reshape(shape)
             square = matrix @ matrix.T + damping * np.eye(shape[0])
             return np.asarray(matrix.T @ np.linalg.solve(square, errors))
-        from scipy.sparse import csr_array, eye_array
+        from scipy.sparse import block_array, csr_array, eye_array
         from scipy.sparse.linalg import spsolve
 
         sparse = csr_array((entries, (self.rows, self.columns)), shape)
-        normal = (sparse @ sparse.T + damping * eye_array(shape[0])).tocsc()
-        return np.asarray(sparse.T @ spsolve(normal, errors))
+        # The same equations in a form that stays sparse when many share one variable.
+        blocks = [[eye_array(shape[1]), sparse.T], [sparse, -damping * eye_array(shape[0])]]
+        right = np.concatenate([np.zeros(shape[1]), errors])
+        return np.asarray(spsolve(block_array(blocks, format="csc"), right)[: shape[1]])
 
     def _scaled(self, x: list[float]) -> tuple[Array, Array]:
         """The Jacobian's entries, and the weights that put its rows' units on one footing."""
