@@ -1,0 +1,9 @@
+from alembic import context
+
+context.configure(
+    connection=context.config.attributes["connection"],
+    version_table="featlog_version",
+    transactional_ddl=True,
+)
+with context.begin_transaction():
+    context.run_migrations()

@@ -1,0 +1,292 @@
+"""The events of a part's log, and what each does to the part's state.
+
+A type string and the meaning of its payload never change. A new meaning takes a new `version`,
+and `upcast` turns the older payloads into it as they are read.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, ClassVar, Literal
+
+from featlog.errors import StoreError
+from featlog.model.base import Digest, Frozen, Id
+from featlog.model.evidence import Attempt, BodyMeasure, Outcome
+from featlog.model.features import AnyFeature, Feature
+from featlog.model.mediation import Answer
+from featlog.model.state import Body, Parameter, PartState
+
+Action = Literal["create", "import", "edit", "revert", "merge"]
+
+BLOB_FIELDS = ("snapshot", "delta", "shape", "removed", "source_data")
+_DIGEST = re.compile(r"[0-9a-f]{64}")
+
+
+def _digests(fields: Mapping[str, Any]) -> Iterator[str]:
+    for name in BLOB_FIELDS:
+        if isinstance(value := fields.get(name), str) and _DIGEST.fullmatch(value):
+            yield value
+
+
+def blobs_of(items: Iterable[AnyFeature | Outcome]) -> list[str]:
+    """The blobs that features or outcomes refer to."""
+    return list(dict.fromkeys(digest for item in items for digest in _digests(item.__dict__)))
+
+
+class Fold:
+    """A state while events are being applied to it."""
+
+    def __init__(self, state: PartState) -> None:
+        self.bodies = state.bodies
+        self.order = [feature.id for feature in state.features]
+        self.features = dict(zip(self.order, state.features, strict=True))
+        self.parameters = dict(state.parameters)
+        self.metadata = dict(state.metadata)
+        self.outcomes = dict(state.outcomes)
+        self.measures = dict(state.measures)
+
+    def state(self) -> PartState:
+        # Every value was validated with the event that brought it.
+        return PartState.model_construct(
+            bodies=self.bodies,
+            features=tuple(map(self.features.__getitem__, self.order)),
+            parameters=dict(self.parameters),
+            metadata=dict(self.metadata),
+            outcomes=dict(self.outcomes),
+            measures=dict(self.measures),
+        )
+
+
+def _update(target: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    for key, value in changes.items():
+        if value is None:
+            del target[key]
+        else:
+            target[key] = value
+
+
+def put(value: Any, path: list[str], new: Any) -> Any:
+    """`value` with `new` at a path. Models along the path become dicts, to be validated again."""
+    if not path:
+        return new
+    if isinstance(value, tuple | list):
+        items = list(value)
+        items[int(path[0])] = put(items[int(path[0])], path[1:], new)
+        return items
+    fields = dict(value if isinstance(value, dict) else value.__dict__)
+    fields[path[0]] = put(fields[path[0]], path[1:], new)
+    return fields
+
+
+class Event(Frozen):
+    type_name: ClassVar[str]
+    version: ClassVar[int] = 1
+
+    def apply(self, fold: Fold) -> None:
+        """Most events leave the state as it is."""
+
+    def blobs(self) -> list[str]:
+        return []
+
+    @classmethod
+    def upcast(cls, data: dict[str, Any], version: int) -> dict[str, Any]:
+        """A payload of `version` as the next version has it."""
+        raise StoreError(f"{cls.type_name} events never had a version {version}")
+
+
+class RevisionMade(Event):
+    """Opens a revision. The `events` that follow turn its first parent's state into its own."""
+
+    type_name = "revision.made"
+    branch: str
+    parents: tuple[int, ...] = ()
+    action: Action
+    events: int
+    message: str = ""
+    summary: str = ""
+
+
+class BranchSet(Event):
+    """Starts a branch at a revision or, with none, deletes it."""
+
+    type_name = "branch.set"
+    name: str
+    revision: int | None = None
+
+
+class Released(Event):
+    type_name = "release.made"
+    name: str
+    revision: int
+    message: str = ""
+
+
+class FeatureAdded(Event):
+    type_name = "feature.added"
+    feature: Feature
+    index: int
+
+    def apply(self, fold: Fold) -> None:
+        if self.feature.id in fold.features:
+            raise ValueError(f"two features have the id {self.feature.id!r}")
+        fold.order.insert(self.index, self.feature.id)
+        fold.features[self.feature.id] = self.feature
+
+    def blobs(self) -> list[str]:
+        return blobs_of([self.feature])
+
+
+class FeatureRemoved(Event):
+    type_name = "feature.removed"
+    feature: Id
+
+    def apply(self, fold: Fold) -> None:
+        fold.order.remove(self.feature)
+        del fold.features[self.feature]
+
+
+class FeatureMoved(Event):
+    type_name = "feature.moved"
+    feature: Id
+    # None: to the front.
+    after: Id | None = None
+
+    def apply(self, fold: Fold) -> None:
+        fold.order.remove(self.feature)
+        fold.order.insert(fold.order.index(self.after) + 1 if self.after else 0, self.feature)
+
+
+class FeatureChanged(Event):
+    """New values that an author gave, by path: `length`, `constraints.4.value`, `edges.0`."""
+
+    type_name = "feature.changed"
+    feature: Id
+    values: dict[str, Any]
+
+    def apply(self, fold: Fold) -> None:
+        data = old = fold.features[self.feature]
+        for path, value in self.values.items():
+            data = put(data, path.split("."), value)
+        fold.features[self.feature] = old.model_validate(data)
+
+    def blobs(self) -> list[str]:
+        return list(_digests(self.values))
+
+
+class SketchSolved(FeatureChanged):
+    """What the solver moved or measured."""
+
+    type_name = "sketch.solved"
+
+
+class NamesCorrected(FeatureChanged):
+    """Feature correction: references as regeneration rewrote them."""
+
+    type_name = "names.corrected"
+
+
+class Answered(Event):
+    type_name = "question.answered"
+    answer: Answer
+
+
+class BodiesSet(Event):
+    type_name = "bodies.set"
+    bodies: tuple[Body, ...]
+
+    def apply(self, fold: Fold) -> None:
+        fold.bodies = self.bodies
+
+
+class ParametersSet(Event):
+    """Here and below, a null removes its key."""
+
+    type_name = "parameters.set"
+    parameters: dict[str, Parameter | None]
+
+    def apply(self, fold: Fold) -> None:
+        _update(fold.parameters, self.parameters)
+
+
+class MetadataSet(Event):
+    type_name = "metadata.set"
+    metadata: dict[str, str | None]
+
+    def apply(self, fold: Fold) -> None:
+        _update(fold.metadata, self.metadata)
+
+
+class Regenerated(Event):
+    type_name = "part.regenerated"
+    outcomes: dict[str, Outcome | None] = {}
+    measures: dict[str, BodyMeasure | None] = {}
+
+    def apply(self, fold: Fold) -> None:
+        _update(fold.outcomes, self.outcomes)
+        _update(fold.measures, self.measures)
+
+    def blobs(self) -> list[str]:
+        return blobs_of(filter(None, self.outcomes.values()))
+
+
+class FileRecord(Frozen):
+    name: str
+    digest: Digest
+    size: int
+    # Whether the archive holds its bytes, as a blob.
+    kept: bool = False
+
+
+class Exchanged(Event):
+    """Provenance: files came into, or went out of, one revision."""
+
+    type_name = "file.exchanged"
+    direction: Literal["import", "export", "repair"]
+    revision: int
+    inputs: tuple[FileRecord, ...] = ()
+    outputs: tuple[FileRecord, ...] = ()
+    # The source or the target, and featlog's own version.
+    system: str
+    system_version: str = ""
+    featlog_version: str = ""
+    configuration: dict[str, Any] = {}
+    notes: tuple[str, ...] = ()
+    attempts: tuple[Attempt, ...] = ()
+    report: dict[str, Any] = {}
+
+    def blobs(self) -> list[str]:
+        return [file.digest for file in self.inputs + self.outputs if file.kept]
+
+
+EVENT_TYPES: dict[str, type[Event]] = {
+    kind.type_name: kind
+    for kind in (
+        RevisionMade,
+        BranchSet,
+        Released,
+        FeatureAdded,
+        FeatureRemoved,
+        FeatureMoved,
+        FeatureChanged,
+        SketchSolved,
+        NamesCorrected,
+        Answered,
+        BodiesSet,
+        ParametersSet,
+        MetadataSet,
+        Regenerated,
+        Exchanged,
+    )
+}
+
+
+def decode(type_name: str, version: int, payload: str) -> Event:
+    kind = EVENT_TYPES.get(type_name)
+    if kind is None or version > kind.version:
+        raise StoreError(
+            f"a newer featlog wrote this part (event {type_name}, version {version}): upgrade"
+        )
+    data = json.loads(payload)
+    for older in range(version, kind.version):
+        data = kind.upcast(data, older)
+    return kind.model_validate(data)

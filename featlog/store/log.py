@@ -1,0 +1,62 @@
+"""Rows of the `events` table, and the hash that chains each to the one before it in its part."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from featlog.errors import IntegrityError
+from featlog.model.base import digest
+from featlog.model.events import Event, decode
+from featlog.store.schema import events
+
+
+class Record(NamedTuple):
+    part: str
+    seq: int
+    revision: int | None
+    type: str
+    version: int
+    author: str
+    time: str
+    # Empty for a part's first event.
+    parent: str
+    hash: str
+    payload: str
+
+    def true_hash(self) -> str:
+        """Covers every other column."""
+        head = json.dumps(self[:8], separators=(",", ":"), ensure_ascii=False, default=repr)
+        return digest(f"{head}\n{self.payload}".encode())
+
+    def event(self) -> Event:
+        if self.true_hash() != self.hash:
+            raise IntegrityError(f"{self.part}: event {self.seq} does not match its hash")
+        try:
+            return decode(self.type, self.version, self.payload)
+        except (ValueError, TypeError, RecursionError):
+            raise IntegrityError(f"{self.part}: event {self.seq} is not a valid event") from None
+
+    def break_after(self, seq: int, hash: str) -> str | None:
+        """Why this event cannot follow the one with that number and hash."""
+        if self.seq != seq + 1:
+            return f"{self.part}: events are missing or out of order after event {seq}"
+        if self.parent != hash:
+            return f"{self.part}: event {self.seq} does not follow from event {seq}"
+        return None
+
+
+def records(connection: sa.Connection, *conditions: Any) -> Iterator[Record]:
+    """In order of part and number, a few at a time however many there are."""
+    query = sa.select(events).where(*conditions).order_by(events.c.part, events.c.seq)
+    with connection.execute(query.execution_options(yield_per=500)) as rows:
+        yield from map(Record._make, rows)
+
+
+def part_names(connection: sa.Connection) -> Iterator[str]:
+    """From the log itself, by one index seek each."""
+    query = sa.select(sa.func.min(events.c.part)).where(events.c.part > sa.bindparam("after"))
+    name: str | None = ""
+    while (name := connection.scalar(query, {"after": name})) is not None:
+        yield name

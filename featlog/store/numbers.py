@@ -1,0 +1,48 @@
+"""The numbers of a part that a person would look for: those that shape it."""
+
+from collections.abc import Iterator
+
+from featlog.errors import FeatlogError
+from featlog.model import features as f
+from featlog.model.addresses import Values
+from featlog.model.fields import Field, Owner, fields
+from featlog.model.placing import Placement
+from featlog.model.state import PartState
+
+
+def _idle(field: Field) -> bool:
+    """Whether the holder's attributes leave this number without effect."""
+    holder, name = field.holder, str(field.path[-1])
+    match holder:
+        case Placement():
+            return bool(field.value == 0)
+        case f.Extrude() | f.Revolve() if name.endswith("2") and holder.sides != "two":
+            return True
+        case f.Extrude() if name.startswith(("length", "offset")):
+            blind = (holder.extent2 if name.endswith("2") else holder.extent) == "blind"
+            return blind != name.startswith("length")
+        case f.Chamfer() if name != "size":
+            return holder.style != {"size2": "two_sizes", "angle": "angle"}.get(name)
+        case f.Hole() if name.startswith("head_"):
+            without = {"head_depth": "countersink", "head_angle": "counterbore"}.get(name)
+            return holder.head in ("none", without)
+        case f.Hole():
+            unused = {"depth": holder.extent != "blind", "tip_angle": holder.tip == "flat"}
+            return unused.get(name, False)
+    return False
+
+
+def number_of(values: Values, field: Field) -> float | None:
+    """None for an expression that cannot be evaluated."""
+    try:
+        return values.get(field.address) if isinstance(field.value, str) else float(field.value)
+    except FeatlogError:
+        return None
+
+
+def fields_in_use(owner: Owner) -> Iterator[Field]:
+    return (field for field in fields(owner) if not _idle(field))
+
+
+def parameter_fields(state: PartState) -> Iterator[Field]:
+    return (Field(None, (name,), None, item.value) for name, item in state.parameters.items())

@@ -1,0 +1,199 @@
+"""Tables that answer questions quickly. All follow from the log, in its own transactions."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import sqlalchemy as sa
+
+from featlog.model.addresses import Values
+from featlog.model.base import canonical
+from featlog.model.events import Exchanged
+from featlog.model.fields import Field, Owner
+from featlog.model.state import Body, PartState
+from featlog.store.blobs import pack
+from featlog.store.changes import changed_items
+from featlog.store.log import Record, part_names
+from featlog.store.numbers import fields_in_use, number_of, parameter_fields
+from featlog.store.schema import PROJECTIONS, checkpoints, facts, files, parts, tables
+from featlog.store.stream import CHECKPOINT_EVERY, EMPTY, MAIN, Revision, Stream
+
+# Facts that belong to no feature. An id holds no punctuation, so none can clash.
+_PARAMETERS, _METADATA = "#parameters", "#metadata"
+_BATCH = 500
+
+_PART = sa.bindparam("of", type_=sa.Text)
+_COMPUTED = sa.select(facts.c.owner).where(facts.c.part == _PART, facts.c.computed == sa.true())
+_FORGET = sa.delete(facts).where(
+    facts.c.part == _PART, facts.c.owner.in_(sa.bindparam("owners", expanding=True))
+)
+_ADVANCE = sa.update(parts).where(parts.c.part == _PART)
+
+Fact = tuple[str, str, str, float | None, bool]
+
+
+def indexed(text: str) -> str:
+    """The form in which names and texts are compared: caseless, and short enough for an index."""
+    return text.casefold().replace("\0", "")[:200]
+
+
+def source_key(system: str) -> str:
+    """A system is known by its first word: `fusion` finds Fusion 360."""
+    return indexed(system).strip().partition(" ")[0]
+
+
+def _as_number(text: str) -> float | None:
+    try:
+        return number if math.isfinite(number := float(text)) else None
+    except ValueError:
+        return None
+
+
+def _value_facts(values: Values, fields: Iterable[Field]) -> Iterator[Fact]:
+    for field in fields:
+        # `Pad.length` is found as `length` too, and `Spreadsheet.wall` as `wall`.
+        group, _, name = field.address.partition(".")
+        number = number_of(values, field)
+        yield "value", name or group, group if name else "", number, isinstance(field.value, str)
+
+
+def _owner_facts(values: Values, owner: Owner, state: PartState) -> Iterator[Fact]:
+    yield from _value_facts(values, fields_in_use(owner))
+    if not isinstance(owner, Body):
+        yield "kind", owner.kind, "", None, False
+        if owner.form != "parametric":
+            yield "form", owner.form, "", None, False
+        if (outcome := state.outcomes.get(owner.id)) and outcome.status != "ok":
+            yield "status", outcome.status, "", None, False
+
+
+def _insert_facts(connection: sa.Connection, part: str, found: dict[str, Iterable[Fact]]) -> None:
+    rows: list[dict[str, Any]] = []
+    for owner, items in found.items():
+        for facet, name, text, number, computed in items:
+            row = (part, owner, len(rows), facet, indexed(name), indexed(text), number, computed)
+            rows.append(dict(zip(facts.c.keys(), row, strict=True)))
+    if rows:
+        connection.execute(sa.insert(facts), rows)
+
+
+def _owners(state: PartState) -> dict[str, Owner]:
+    bodies: dict[str, Owner] = {f"body:{body.id}": body for body in state.bodies}
+    return bodies | {feature.id: feature for feature in state.features}
+
+
+def _update_facts(connection: sa.Connection, part: str, old: PartState, new: PartState) -> None:
+    owners = _owners(new)
+    stale = set(changed_items(_owners(old), owners))
+    for id, outcome in changed_items(old.outcomes, new.outcomes).items():
+        if id not in old.outcomes or not outcome or outcome.status != old.outcomes[id].status:
+            stale.add(id)
+    if old.parameters != new.parameters:
+        stale.add(_PARAMETERS)
+    if old.metadata != new.metadata:
+        stale.add(_METADATA)
+    if old is not EMPTY:
+        stale.update(connection.scalars(_COMPUTED, {"of": part}))
+        doomed = sorted(stale)
+        for start in range(0, len(doomed), _BATCH):
+            connection.execute(_FORGET, {"of": part, "owners": doomed[start : start + _BATCH]})
+    values = Values(new)
+    found: dict[str, Iterable[Fact]] = {
+        key: _owner_facts(values, owners[key], new) for key in stale if key in owners
+    }
+    if _PARAMETERS in stale:
+        found[_PARAMETERS] = _value_facts(values, parameter_fields(new))
+    if _METADATA in stale:
+        found[_METADATA] = [
+            ("metadata", key, text, _as_number(text), False) for key, text in new.metadata.items()
+        ]
+    _insert_facts(connection, part, found)
+
+
+def _checkpoint(connection: sa.Connection, part: str, revision: int, state: PartState) -> None:
+    row = {"part": part, "revision": revision, "state": pack(canonical(state).encode())}
+    connection.execute(sa.insert(checkpoints), row)
+
+
+def note_revision(
+    connection: sa.Connection, last: Record, revision: Revision, old: PartState, new: PartState
+) -> None:
+    """`old` is the main branch's state as the projections have it, or EMPTY if they have none."""
+    if revision.depth % CHECKPOINT_EVERY == 0:
+        _checkpoint(connection, last.part, revision.revision, new)
+    if revision.branch == MAIN:
+        _note_main(connection, last.part, last.seq, last.hash, revision, old, new)
+    else:
+        note_head(connection, last)
+
+
+def _note_main(
+    connection: sa.Connection,
+    part: str,
+    seq: int,
+    hash: str,
+    revision: Revision,
+    old: PartState,
+    new: PartState,
+) -> None:
+    row = {
+        "seq": seq,
+        "hash": hash,
+        "revision": revision.revision,
+        "features": len(new.features),
+        "volume": sum(measure.volume for measure in new.measures.values()),
+        "time": revision.time,
+    }
+    if old is EMPTY:
+        connection.execute(sa.insert(parts), row | {"part": part})
+    else:
+        connection.execute(_ADVANCE, row | {"of": part})
+    _update_facts(connection, part, old, new)
+
+
+def note_head(connection: sa.Connection, last: Record) -> None:
+    connection.execute(_ADVANCE, {"of": last.part, "seq": last.seq, "hash": last.hash})
+
+
+def note_exchange(connection: sa.Connection, record: Record, event: Exchanged) -> None:
+    digests = {file.digest for file in event.inputs + event.outputs}
+    if rows := [{"digest": d, "part": record.part, "seq": record.seq} for d in sorted(digests)]:
+        connection.execute(sa.insert(files), rows)
+    if event.direction == "import":
+        key = source_key(event.system)
+        owner = f"#source {key}"
+        connection.execute(_FORGET, {"of": record.part, "owners": [owner]})
+        _insert_facts(connection, record.part, {owner: [("source", key, "", None, False)]})
+
+
+def project(connection: sa.Connection, stream: Stream) -> None:
+    """Replaces one part's projections. Every revision is folded, so each is known to open."""
+    for table in (parts, facts, checkpoints):
+        connection.execute(sa.delete(table).filter_by(part=stream.part))
+    for revision, state in stream.states(connection, stream.revisions):
+        if revision.depth % CHECKPOINT_EVERY == 0:
+            _checkpoint(connection, stream.part, revision.revision, state)
+        if revision.revision == stream.branches[MAIN]:
+            _note_main(connection, stream.part, stream.seq, stream.hash, revision, EMPTY, state)
+    for record, event in stream.exchanges(connection):
+        digests = [file.digest for file in event.inputs + event.outputs]
+        stale = sa.delete(files).filter_by(part=record.part, seq=record.seq)
+        connection.execute(stale.where(files.c.digest.in_(digests)))
+        note_exchange(connection, record, event)
+
+
+def rebuild(connection: sa.Connection, progress: Callable[[str], None] | None = None) -> int:
+    """Drops every projection and derives it again. Returns the number of parts."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql("LOCK TABLE events IN EXCLUSIVE MODE")
+    tables.drop_all(connection, PROJECTIONS)
+    tables.create_all(connection, PROJECTIONS)
+    count = 0
+    for name in part_names(connection):
+        stream = Stream(name)
+        stream.refresh(connection)
+        project(connection, stream)
+        count += 1
+        if progress:
+            progress(name)
+    return count

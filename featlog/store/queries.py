@@ -1,0 +1,105 @@
+"""Questions across parts, each answered from an index."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from featlog.model.events import Exchanged
+from featlog.store.log import Record
+from featlog.store.projections import indexed
+from featlog.store.schema import events, facts, files, parts
+
+Facet = Literal["metadata", "value", "status", "form", "source", "kind"]
+# Either end may be open.
+Range = tuple[float | None, float | None]
+
+# The rarer facets first: the first condition drives the query.
+_ORDER = ("metadata", "value", "status", "form", "source", "kind")
+
+
+@dataclass(frozen=True)
+class Condition:
+    facet: Facet
+    name: str
+    # None: any text. A trailing * matches any ending.
+    text: str | None = ""
+    range: Range | None = None
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A part at the head of its main branch."""
+
+    part: str
+    revision: int
+    features: int
+    volume: float
+    time: str
+
+
+def _tests(table: Any, condition: Condition) -> list[sa.ColumnElement[bool]]:
+    tests = [table.c.facet == condition.facet, table.c.name == indexed(condition.name)]
+    if condition.text is not None:
+        text = indexed(condition.text)
+        if text.endswith("*"):
+            tests.append(table.c.text.between(text[:-1], text[:-1] + "\U0010ffff"))
+        else:
+            tests.append(table.c.text == text)
+    # A partial index serves only a query that repeats its condition word for word.
+    if condition.range is None:
+        return [*tests, table.c.facet != sa.literal_column("'value'")]
+    low, high = condition.range
+    tests.append(table.c.number.is_not(None))
+    if low is not None:
+        tests.append(table.c.number >= low - 1e-9 * abs(low))
+    if high is not None:
+        tests.append(table.c.number <= high + 1e-9 * abs(high))
+    return tests
+
+
+def search_query(
+    conditions: Sequence[Condition], limit: int | None = None, after: str = ""
+) -> sa.Executable:
+    query = sa.select(*parts.c["part", "revision", "features", "volume", "time"])
+    if conditions:
+        first, *rest = sorted(conditions, key=lambda condition: _ORDER.index(condition.facet))
+        names = sa.select(facts.c.part).where(*_tests(facts, first))
+        for condition in rest:
+            other = facts.alias()
+            names = names.where(
+                sa.exists().where(other.c.part == facts.c.part, *_tests(other, condition))
+            )
+        if first.range is None and first.text is not None and not first.text.endswith("*"):
+            # The index has these in order of name, so the search can stop at the limit.
+            names = names.where(facts.c.part > after).distinct().order_by(facts.c.part).limit(limit)
+        query = query.where(parts.c.part.in_(names))
+    if after:
+        query = query.where(parts.c.part > after)
+    return query.order_by(parts.c.part).limit(limit)
+
+
+def search(
+    connection: sa.Connection,
+    conditions: Sequence[Condition],
+    limit: int | None = None,
+    after: str = "",
+) -> list[Listing]:
+    return [Listing(*row) for row in connection.execute(search_query(conditions, limit, after))]
+
+
+def names_near(connection: sa.Connection, name: str) -> list[str]:
+    """Some names that sort close to one, to suggest from."""
+    query = sa.select(parts.c.part).limit(100)
+    above = query.where(parts.c.part >= name).order_by(parts.c.part)
+    below = query.where(parts.c.part < name).order_by(parts.c.part.desc())
+    return [*connection.scalars(above), *connection.scalars(below)]
+
+
+def exchanges_of(connection: sa.Connection, digest: str) -> list[tuple[Record, Exchanged]]:
+    """Every exchange, of any part, that read or wrote the file with this hash. Oldest first."""
+    same = (files.c.part == events.c.part) & (files.c.seq == events.c.seq)
+    query = sa.select(events).join(files, same).where(files.c.digest == digest)
+    found = map(Record._make, connection.execute(query.order_by(events.c["time"], events.c.seq)))
+    return [(r, event) for r in found if isinstance(event := r.event(), Exchanged)]

@@ -1,0 +1,116 @@
+"""The tables as they are now. `featlog.migrations` creates them, and a test compares the two."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    true,
+)
+
+FORMAT = "0002"
+
+tables = MetaData()
+
+# Both databases must sort names alike.
+_Name = Text().with_variant(Text(collation="C"), "postgresql")
+
+events = Table(
+    "events",
+    tables,
+    Column("part", _Name, primary_key=True),
+    Column("seq", Integer, primary_key=True, autoincrement=False),
+    # Null for an event that is no part of a revision.
+    Column("revision", Integer),
+    Column("type", Text, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("time", Text, nullable=False),
+    Column("parent", Text, nullable=False),
+    Column("hash", Text, nullable=False),
+    Column("payload", Text, nullable=False),
+)
+
+blobs = Table(
+    "blobs",
+    tables,
+    Column("id", BigInteger().with_variant(Integer(), "sqlite"), primary_key=True),
+    Column("digest", LargeBinary, nullable=False, unique=True),
+    # The blob that serves as this one's compression dictionary.
+    Column("base", BigInteger),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# The rest are projections: `featlog.store.projections` rebuilds them from the log.
+
+parts = Table(
+    "parts",
+    tables,
+    Column("part", _Name, primary_key=True),
+    Column("seq", Integer, nullable=False),
+    Column("hash", Text, nullable=False),
+    # Of the main branch.
+    Column("revision", Integer, nullable=False),
+    Column("features", Integer, nullable=False),
+    Column("volume", Double, nullable=False),
+    Column("time", Text, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+facts = Table(
+    "facts",
+    tables,
+    Column("part", _Name, primary_key=True),
+    Column("owner", _Name, primary_key=True),
+    Column("item", Integer, primary_key=True, autoincrement=False),
+    Column("facet", _Name, nullable=False),
+    Column("name", _Name, nullable=False),
+    Column("text", _Name, nullable=False),
+    Column("number", Double),
+    # An expression gives the number, so it can change while its owner does not.
+    Column("computed", Boolean, nullable=False),
+    sqlite_with_rowid=False,
+)
+Index(
+    "facts_by_text",
+    *facts.c["facet", "name", "text", "part"],
+    sqlite_where=facts.c.facet != "value",
+    postgresql_where=facts.c.facet != "value",
+)
+Index(
+    "facts_by_number",
+    *facts.c["facet", "name", "number"],
+    sqlite_where=facts.c.number.is_not(None),
+    postgresql_where=facts.c.number.is_not(None),
+)
+Index(
+    "facts_computed",
+    *facts.c["part", "owner", "computed"],
+    sqlite_where=facts.c.computed == true(),
+    postgresql_where=facts.c.computed == true(),
+)
+
+files = Table(
+    "files",
+    tables,
+    Column("digest", _Name, primary_key=True),
+    Column("part", _Name, primary_key=True),
+    Column("seq", Integer, primary_key=True, autoincrement=False),
+    sqlite_with_rowid=False,
+)
+
+checkpoints = Table(
+    "checkpoints",
+    tables,
+    Column("part", _Name, primary_key=True),
+    Column("revision", Integer, primary_key=True, autoincrement=False),
+    Column("state", LargeBinary, nullable=False),
+)
+
+PROJECTIONS = (parts, facts, files, checkpoints)
