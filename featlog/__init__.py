@@ -1,0 +1,35 @@
+"""An event-sourced database of parametric CAD feature histories: git for feature trees."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from featlog.archive import build, edits
+    from featlog.archive.archive import Archive
+    from featlog.archive.editing import BrokenEditError
+    from featlog.archive.part import Part
+    from featlog.errors import FeatlogError
+
+__all__ = ["Archive", "BrokenEditError", "FeatlogError", "Part", "build", "edits"]
+
+# Loaded on first use, so that `featlog --help` and the worker pay for none of them.
+_HOMES = {
+    "Archive": "featlog.archive.archive",
+    "BrokenEditError": "featlog.archive.editing",
+    "FeatlogError": "featlog.errors",
+    "Part": "featlog.archive.part",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    if name in __all__:
+        return import_module(f"featlog.archive.{name}")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("featlog")
+    raise AttributeError(f"module 'featlog' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,124 @@
+"""The `featlog` command. A subcommand's module is loaded only when that subcommand runs."""
+
+import json
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from featlog.errors import FeatlogError
+
+# By section: each command's `module:function` and its line in the help.
+COMMANDS = {
+    "Archive": {
+        "import": ("transfer:import_", "Archive CAD files or folders."),
+        "export": ("transfer:export", "Write a part as a file."),
+        "show": ("reading:show", "Show a part's bodies, features and values."),
+        "parts": ("reading:parts", "List the parts."),
+        "search": ("reading:search", "Find parts by metadata, feature, value or source."),
+    },
+    "Edit": {
+        "edit": ("editing:edit", "Change a part and regenerate it, as one revision."),
+        "explain": ("reading:explain", "Show what a feature's references match, and why."),
+        "dependents": ("reading:dependents", "List what depends on a feature or parameter."),
+        "sweep": ("whatif:sweep", "Regenerate many variants, storing none."),
+        "limits": ("whatif:limits", "Find how far a dimension can go."),
+    },
+    "History": {
+        "log": ("history:log", "List a part's revisions."),
+        "diff": ("history:diff", "Compare two revisions."),
+        "blame": ("history:blame", "Show who made each value or face."),
+        "branch": ("history:branch", "List, start or delete branches."),
+        "release": ("history:release", "List releases, or name a revision for good."),
+        "merge": ("editing:merge", "Bring another branch's changes in."),
+        "revert": ("editing:revert", "Go back to a revision, as a new one."),
+    },
+    "Keep": {
+        "verify": ("keeping:verify", "Regenerate from the log and check the snapshots."),
+        "audit": ("keeping:audit", "Check every hash, and report provenance."),
+        "bundle": ("keeping:bundle", "Write parts with their history to one file."),
+        "restore": ("keeping:restore", "Add a bundle's parts to the archive."),
+        "reindex": ("keeping:reindex", "Rebuild the search index from the log."),
+    },
+    "Tools": {
+        "repair": ("repair:repair", "Close the trim loops of an IGES or STEP file."),
+        "serve": ("serve:serve", "Browse the archive in a web browser."),
+    },
+}
+_HOMES = {name: home for group in COMMANDS.values() for name, (home, _) in group.items()}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_HOMES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _HOMES:
+            import difflib
+
+            near = difflib.get_close_matches(cmd_name, _HOMES, 1)
+            if near and not ctx.resilient_parsing:
+                ctx.fail(f"No such command {cmd_name!r}. Did you mean {near[0]!r}?")
+            return None
+        module, _, function = _HOMES[cmd_name].partition(":")
+        command: click.Command = getattr(import_module(f"featlog.cli.{module}"), function)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for section, group in COMMANDS.items():
+            with formatter.section(section):
+                formatter.write_dl([(f"{name:10}", text) for name, (_, text) in group.items()])
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if ctx.params.get("as_json"):
+            rest = ["--json", *rest]
+        ctx.meta["featlog.json"] = "--json" in rest
+        return name, command, rest
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except FeatlogError as error:
+            if ctx.meta.get("featlog.json") and not ctx.meta.get("featlog.printed"):
+                click.echo(json.dumps({"error": str(error)}))
+            line = "".join(c if c.isprintable() else " " for c in str(error))
+            click.echo(f"featlog: {line}", err=True)
+            ctx.exit(error.exit_status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--db",
+    metavar="PATH|URL",
+    envvar="FEATLOG_DB",
+    default="featlog.db",
+    help="The archive. By default $FEATLOG_DB, else ./featlog.db.",
+)
+@click.option("--json", "as_json", is_flag=True, hidden=True)
+@click.version_option(package_name="featlog", message="featlog %(version)s")
+@click.pass_context
+def cli(ctx: click.Context, db: str, as_json: bool) -> None:
+    """Keep parametric CAD histories the way git keeps source.
+
+    PART may end in @ and a revision's number, a branch, a release or a date. Every command takes
+    --json. Exit status: 0 done, 1 failed, 2 usage, 3 the edit breaks a feature, 4 a check failed.
+    """
+    ctx.obj = db
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A label must not bring down a console that cannot show it.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        cli(prog_name="featlog")
+    except SystemExit as ended:
+        if isinstance(ended.__context__, click.Abort):
+            # Threads may be waiting for workers. Every write is a transaction, so stopping is safe.
+            sys.stderr.flush()
+            os._exit(130)
+        raise

@@ -1,0 +1,3 @@
+from featlog.cli import main
+
+main()

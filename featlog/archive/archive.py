@@ -1,0 +1,277 @@
+"""The one entry point."""
+
+import getpass
+import os
+import threading
+import weakref
+from collections import deque
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from featlog.archive import editing, files, searching
+from featlog.archive.lookup import When, hint, resolve
+from featlog.archive.part import Part
+from featlog.archive.reading import Entry, Verification
+from featlog.errors import InputError, NotFoundError
+from featlog.model.exchange import Progress
+from featlog.replay.engine import Engine, shared_engine
+from featlog.store import queries
+from featlog.store.blobs import Blobs
+from featlog.store.database import Database
+from featlog.store.history import History
+from featlog.store.labels import check_part_name, check_text
+from featlog.store.stream import MAIN
+
+if TYPE_CHECKING:
+    from featlog.archive.bulk import ExportResult
+    from featlog.archive.importing import ImportResult
+    from featlog.store.audit import Audit
+    from featlog.store.bundle import Carried
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+class Archive:
+    """An SQLite file or a postgresql:// URL; by default $FEATLOG_DB, else ./featlog.db.
+
+    The first write creates it. Threads may share one, and processes may open the same one.
+    """
+
+    def __init__(
+        self, location: files.Location | None = None, *, author: str | None = None
+    ) -> None:
+        if location is None:
+            location = os.environ.get("FEATLOG_DB") or "featlog.db"
+        self._database = Database(location)
+        self.author = check_text(author or os.environ.get("FEATLOG_AUTHOR") or _user(), "an author")
+        self._blobs = Blobs()
+        self._histories: weakref.WeakValueDictionary[str, History] = weakref.WeakValueDictionary()
+        # Keeps the parts last used, and their states, in memory.
+        self._recent: deque[History] = deque(maxlen=16)
+        self._lock = threading.Lock()
+        self._database.exists()
+
+    def __repr__(self) -> str:
+        return f"<Archive {self.location}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._database.close()
+
+    @property
+    def location(self) -> str:
+        """Without any password."""
+        return self._database.name
+
+    @property
+    def engine(self) -> Engine:
+        return shared_engine()
+
+    def exists(self) -> bool:
+        return self._database.exists()
+
+    def _history(self, name: str) -> History:
+        name = check_part_name(name)
+        with self._lock:
+            history = self._histories.setdefault(name, History(self._database, self._blobs, name))
+            if history not in self._recent:
+                self._recent.append(history)
+        return history
+
+    def read_blob(self, digest: str) -> bytes:
+        if blob := self._blobs.cached(digest):
+            return blob.data
+        with self._database.read() as connection:
+            return self._blobs.load(connection, digest).data
+
+    def part(self, name: str, at: When | None = None) -> Part:
+        """`name` may end in `@` and a revision's number, a branch, a release or a date."""
+        name, marked, suffix = name.partition("@")
+        if marked and at is not None:
+            raise InputError("give the revision after @ or as `at`, not both")
+        history = self._history(name)
+        with history.lock, self._database.read() as connection:
+            history.refresh(connection)
+            if not history.revisions:
+                near = hint(name, queries.names_near(connection, history.part))
+                raise NotFoundError(f"there is no part {name!r} in {self.location}{near}")
+            return Part(
+                self, history, *resolve(history, suffix if marked else MAIN if at is None else at)
+            )
+
+    def parts(self, *, limit: int | None = None, after: str = "") -> list[queries.Listing]:
+        """In order of name. `after` is the last name of the page before."""
+        return self.search(limit=limit, after=after)
+
+    def search(
+        self,
+        *,
+        metadata: Mapping[str, searching.Wanted] | None = None,
+        values: Mapping[str, searching.Wanted] | None = None,
+        kind: str | Iterable[str] = (),
+        source: str | None = None,
+        form: str | None = None,
+        status: str | None = None,
+        limit: int | None = None,
+        after: str = "",
+    ) -> list[queries.Listing]:
+        """The parts whose main branch meets every condition.
+
+        A number is wanted exactly or as `(low, high)`, with None for an open end. `values` takes
+        `Pad.length`, or `length` for any feature's. `form="geometry"` finds features held as such.
+        """
+        conditions = searching.conditions(metadata or {}, values or {}, kind, source, form, status)
+        if not self.exists():
+            return []
+        with self._database.read() as connection:
+            return queries.search(connection, conditions, limit, after)
+
+    def exchanges_of(self, digest: str) -> list[Entry]:
+        """Every import, export and repair that read or wrote the file with this SHA-256."""
+        if not self.exists():
+            return []
+        with self._database.read() as connection:
+            return [Entry.of(*pair) for pair in queries.exchanges_of(connection, digest)]
+
+    def create(
+        self,
+        name: str,
+        *changes: editing.Change,
+        message: str = "",
+        progress: Progress | None = None,
+    ) -> Part:
+        """A part from nothing. It takes the changes that `Part.edit` does."""
+        Part(self, self._history(name), 0)._revise(
+            lambda head, old: editing.Plan(editing.applied(old, changes), "create"),
+            editing.Options(message, progress=progress),
+        )
+        return self.part(name)
+
+    def import_file(
+        self,
+        path: files.Location,
+        name: str | None = None,
+        *,
+        message: str = "",
+        progress: Progress | None = None,
+    ) -> Part:
+        """`name` defaults to the file's. Under a name in use, the differences make a revision.
+
+        `PART@BRANCH` puts that revision on a branch.
+        """
+        result = self._import(Path(path), name, message, progress)
+        return self.part(name or str(result.part))
+
+    def _import(
+        self, path: Path, name: str | None, message: str, progress: Progress | None
+    ) -> "ImportResult":
+        from featlog.archive import importing
+
+        name, _, branch = (importing.default_name(path) if name is None else name).partition("@")
+        history, branch, data = self._history(name), branch or MAIN, files.read(path)
+        if importing.already_there(history, branch, data):
+            return importing.unchanged(history, branch, path)
+        imported = importing.read_source(self.engine, data, files.printable(path), progress)
+        return importing.store(history, branch, path, data, imported, self.author, message)
+
+    def import_files(
+        self,
+        paths: files.Location | Iterable[files.Location],
+        *,
+        message: str = "",
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> "list[ImportResult]":
+        """Files and whole folders, on all cores. A bad file is reported, and stops no other."""
+        from featlog.archive.importing import import_many
+        from featlog.archive.pool import Pool
+
+        locations = [paths] if isinstance(paths, str | os.PathLike) else paths
+        return import_many(self, locations, Pool(jobs, scheduler), message, progress)
+
+    def verify(
+        self,
+        names: Iterable[str] | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> list[Verification]:
+        """`Part.verify` for many parts; by default, all."""
+        from featlog.archive import bulk
+
+        return bulk.verify(self, self._names(names), bulk.Pool(jobs, scheduler), progress)
+
+    def export(
+        self,
+        folder: files.Location,
+        format: str,
+        names: Iterable[str] | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> "list[ExportResult]":
+        """`Part.export` for many parts; by default, all. `format` is a suffix, such as `step`."""
+        from featlog.archive import bulk
+
+        pool, suffix = bulk.Pool(jobs, scheduler), f".{format.removeprefix('.')}"
+        return bulk.export(self, self._names(names), Path(folder), suffix, options, pool, progress)
+
+    def _names(self, names: Iterable[str] | None) -> list[str]:
+        if names is None:
+            with self._database.read() as connection:
+                return [listing.part for listing in queries.search(connection, [])]
+        return [names] if isinstance(names, str) else list(dict.fromkeys(names))
+
+    def audit(
+        self,
+        part: str | None = None,
+        *,
+        head: str | None = None,
+        heads: files.Location | None = None,
+        save_heads: files.Location | None = None,
+        progress: Progress | None = None,
+    ) -> "Audit":
+        """Checks every hash. `head` and the file `heads` were kept from an earlier audit."""
+        from featlog.archive import keeping
+
+        return keeping.audit(self._database, part, head, heads, save_heads, progress)
+
+    def bundle(
+        self,
+        path: files.Location,
+        names: Iterable[str] | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> "Carried":
+        """Writes parts, by default all, with their whole history to one file."""
+        from featlog.archive import keeping
+
+        chosen = None if names is None else [self.part(name).part for name in self._names(names)]
+        return keeping.bundle(self._database, path, chosen, progress)
+
+    def restore(self, path: files.Location, *, progress: Progress | None = None) -> "Carried":
+        """Adds what a bundle holds and this archive lacks: all of it, or nothing."""
+        from featlog.archive import keeping
+
+        return keeping.restore(self._database, path, progress)
+
+    def reindex(self, *, progress: Progress | None = None) -> int:
+        """Rebuilds the projections from the log, and returns the number of parts."""
+        from featlog.archive import keeping
+
+        return keeping.reindex(self._database, progress)

@@ -1,0 +1,180 @@
+"""Takes a changed history through regeneration and mediation to a stored revision."""
+
+import random
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from featlog.archive import diff, edits
+from featlog.archive.mediating import Mediation, Mediator
+from featlog.errors import FeatlogError, InputError, NotFoundError
+from featlog.model.addresses import check_ranges, mentions
+from featlog.model.events import Action
+from featlog.model.exchange import Progress, ReadBlob, Regeneration
+from featlog.model.features import AnyFeature
+from featlog.model.mediation import Question
+from featlog.model.references import uses
+from featlog.model.state import PartState
+from featlog.replay.engine import Engine
+from featlog.store.history import Proposal, StaleError
+from featlog.store.stream import EMPTY
+
+if TYPE_CHECKING:
+    from featlog.archive.part import Part
+
+_MOST_TRIES = 60
+
+# A mapping sets values by address. A feature, or a list of them, is inserted at the end.
+Change = edits.Edit | Mapping[str, edits.Setting] | AnyFeature | Sequence[AnyFeature]
+
+
+class BrokenEditError(FeatlogError):
+    """An edit orphans or breaks features, so it was not stored. `part` is what it would give."""
+
+    exit_status = 3
+
+    def __init__(self, part: "Part", features: Sequence[str]) -> None:
+        outcomes = [(id, part.state.outcomes[id]) for id in features]
+        told = [f"{id} is {outcome.status}: {outcome.message}" for id, outcome in outcomes[:3]]
+        more = [f"and {len(features) - 3} more"] if len(features) > 3 else []
+        super().__init__(
+            f"{'; '.join(told + more)}; nothing was stored".replace(" is failed", " failed")
+        )
+        self.part, self.features = part, tuple(features)
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        return self.part.questions
+
+    def __reduce__(self) -> tuple[type[FeatlogError], tuple[str]]:
+        # A part cannot leave its process.
+        return FeatlogError, (str(self),)
+
+
+@dataclass(frozen=True)
+class Options:
+    message: str = ""
+    mediate: Mediation = None
+    keep_orphans: bool = False
+    prune: bool = False
+    dry_run: bool = False
+    progress: Progress | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A history to regenerate and store."""
+
+    asked: PartState
+    action: Action = "edit"
+    merged: int | None = None
+    summary: str = ""
+    # Given where the regenerated state is already known.
+    result: Regeneration | None = None
+
+
+def applied(state: PartState, changes: Sequence[Change]) -> PartState:
+    for change in changes:
+        if isinstance(change, Mapping):
+            state = edits.set_values(change)(state)
+        elif callable(change):
+            state = change(state)
+        elif isinstance(change, AnyFeature):
+            state = edits.insert(change)(state)
+        elif isinstance(change, list | tuple):
+            state = applied(state, change)
+        else:
+            raise InputError(
+                f"an edit is a dict of values, a feature or from featlog.edits: {change!r}"
+            )
+    return state
+
+
+def layered(blobs: Mapping[str, bytes], read_blob: ReadBlob) -> ReadBlob:
+    return lambda digest: blobs[digest] if digest in blobs else read_blob(digest)
+
+
+def newly_broken(old: PartState, new: PartState) -> list[str]:
+    before = set(old.broken())
+    broken = set(new.broken()) - before
+    return [feature.id for feature in new.features if feature.id in broken] if broken else []
+
+
+def _prunable(state: PartState) -> set[str]:
+    """The marginal features that nothing else needs."""
+    marginal = {id for id, outcome in state.outcomes.items() if outcome.status == "marginal"}
+    marginal = {id for id in marginal if not mentions(state, id)}
+    for feature in reversed(state.features):
+        if feature.id not in marginal:
+            marginal -= uses(feature)
+    return marginal
+
+
+def regenerated(
+    engine: Engine, read_blob: ReadBlob, old: PartState, asked: PartState, options: Options, by: str
+) -> Regeneration:
+    dangling = None
+    try:
+        check_ranges(old, asked)
+    except NotFoundError as error:
+        # An expression names what was deleted. If that breaks a feature, it is reported as such.
+        dangling = error
+    same = (old.features, old.bodies, old.parameters) == (
+        asked.features, asked.bodies, asked.parameters,
+    )  # fmt: skip
+    # An edit that changes nothing else, but brings answers, is there to reattach the orphans.
+    mediator = Mediator(options.mediate, by, () if same else old.broken())
+    result = Regeneration(asked)
+    if not same or (options.mediate and old.broken()):
+        result = engine.regenerate(
+            asked,
+            read_blob,
+            previous=None if old is EMPTY else old,
+            mediate=mediator if options.mediate else None,
+            progress=options.progress,
+        )
+    mediator.check_all_used()
+    if dangling and not newly_broken(old, result.state):
+        raise dangling
+    if options.prune and (marginal := _prunable(result.state)):
+        pruned = engine.regenerate(
+            edits.without(result.state, marginal),
+            layered(result.blobs, read_blob),
+            previous=result.state,
+        )
+        blobs = result.blobs | pruned.blobs
+        result = Regeneration(pruned.state, blobs, result.answers, result.questions)
+    return result
+
+
+def proposal(
+    plan: Plan, result: Regeneration, old: PartState, head: int | None, branch: str, message: str
+) -> Proposal:
+    kept = len(result.state.features) == len(plan.asked.features)
+    asked = plan.asked
+    if not kept:
+        asked = edits.without(asked, {f.id for f in asked.features} - result.state.outcomes.keys())
+    summary = plan.summary or diff.summary(old, asked) or diff.summary(old, result.state)
+    return Proposal(
+        state=result.state,
+        action=plan.action,
+        parents=tuple(number for number in (head, plan.merged) if number),
+        branch=branch,
+        message=message,
+        summary=summary,
+        asked=asked,
+        answers=result.answers,
+        blobs=result.blobs,
+    )
+
+
+def until_stored(attempt: Callable[[], "Part"], *, retry: bool) -> "Part":
+    """Tries again on the new head each time that another writer gets in first."""
+    for tries in range(_MOST_TRIES if retry else 0):
+        started = time.monotonic()
+        try:
+            return attempt()
+        except StaleError:
+            time.sleep(random.random() * min(tries, 8) * min(time.monotonic() - started, 1.0))
+    return attempt()

@@ -1,0 +1,90 @@
+"""Revisions into files, each with a record of where it came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import featlog
+from featlog.archive import files
+from featlog.archive.lookup import body_id
+from featlog.errors import InputError, StoreError
+from featlog.exchange import native
+from featlog.model.events import Exchanged
+from featlog.model.evidence import Attempt
+from featlog.model.exchange import Progress, ReadBlob
+from featlog.model.state import PartState
+from featlog.replay.engine import Engine, ShapeFormat
+
+if TYPE_CHECKING:
+    from featlog.archive.part import Part
+
+_SHAPES: dict[str, ShapeFormat] = {
+    ".step": "step",
+    ".stp": "step",
+    ".iges": "iges",
+    ".igs": "iges",
+    ".stl": "stl",
+    ".glb": "glb",
+    ".brep": "brep",
+}
+
+
+@dataclass(frozen=True)
+class Produced:
+    data: bytes
+    system: str
+    version: str = ""
+    configuration: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    attempts: tuple[Attempt, ...] = ()
+
+
+def produce(
+    engine: Engine,
+    state: PartState,
+    read_blob: ReadBlob,
+    suffix: str,
+    body: str | None,
+    options: Mapping[str, Any],
+    progress: Progress | None = None,
+) -> Produced:
+    """A task for `Pool`: it touches neither the archive nor the output file."""
+    suffix, body = suffix.lower(), body and body_id(state, body)
+    if suffix not in (*_SHAPES, ".json"):
+        raise InputError(
+            f"cannot export to {suffix or 'no suffix'}: use {', '.join(_SHAPES)} or .json"
+        )
+    if options:
+        raise InputError(f"{', '.join(options)}: only for a target CAD system, not for {suffix}")
+    if suffix == ".json":
+        if body:
+            raise InputError("the JSON form holds a whole part, not one body")
+        return Produced(native.write(state, read_blob), "featlog", str(native.VERSION))
+    data = engine.write(state, read_blob, _SHAPES[suffix], body=body, progress=progress)
+    return Produced(data, _SHAPES[suffix].upper(), configuration={"body": body} if body else {})
+
+
+def deliver(part: "Part", path: Path, produced: Produced) -> Exchanged:
+    outcomes = part.state.outcomes
+    lacking = [f"{id} is missing from it ({outcomes[id].status})" for id in part.state.broken()]
+    event = Exchanged(
+        direction="export",
+        revision=part.revision,
+        outputs=(files.record(path, produced.data),),
+        system=produced.system,
+        system_version=produced.version,
+        featlog_version=featlog.__version__,
+        configuration=produced.configuration,
+        notes=(*produced.notes, *(lacking if produced.system != "featlog" else ())),
+        attempts=produced.attempts,
+    )
+    files.write(path, produced.data)
+    if not part.stored:
+        return event
+    try:
+        part.record(event)
+    except StoreError as error:
+        # Whoever may only read the archive can still take parts out of it.
+        return event.replace(notes=(*event.notes, f"the export is not recorded: {error}"))
+    return event

@@ -1,0 +1,114 @@
+"""The range over which one number still regenerates, and what breaks first at each end."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import count
+
+from featlog.archive.edits import Setting
+from featlog.archive.reading import PartReader
+from featlog.archive.searching import number
+from featlog.archive.whatif import Variant, evaluate
+from featlog.errors import InputError
+from featlog.model.exchange import Progress
+from featlog.model.fields import Field, Index
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`value` is the furthest that works. With no `breaks_at`, it is where the search ended."""
+
+    value: float
+    breaks_at: float | None = None
+    # None where the value itself is refused, as a length of zero is.
+    feature: str | None = None
+    status: str | None = None
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Limits:
+    address: str
+    value: float
+    low: Limit
+    high: Limit
+
+
+def _probes(start: float, bound: float, whole: bool) -> Iterator[float]:
+    """Close together near the start, where a narrow gap would matter most."""
+    sign, step, value = 1 if bound > start else -1, max(abs(start) / 20, 0.05), start
+    while value != bound:
+        value += sign * (max(round(step), 1) if whole else step)
+        value = bound if sign * (value - bound) > 0 else float(f"{value:.10g}")
+        step *= 1.25
+        yield value
+
+
+def _limit(
+    start: float,
+    bound: float,
+    tolerance: float,
+    whole: bool,
+    fault: Callable[[float], Variant | None],
+) -> Limit:
+    good = start
+    for bad in _probes(start, bound, whole):
+        if found := fault(bad):
+            break
+        good = bad
+    else:
+        return Limit(good)
+    while abs(bad - good) > (1 if whole else tolerance):
+        middle = float(round((good + bad) / 2)) if whole else (good + bad) / 2
+        if middle in (good, bad):
+            break
+        if nearer := fault(middle):
+            bad, found = middle, nearer
+        else:
+            good = middle
+    feature = found.features[0] if found.features else None
+    return Limit(good, bad, feature, found.status, found.message or f"{feature} has no effect")
+
+
+def _default_bounds(field: Field, start: float) -> tuple[float, float]:
+    quantity = field.quantity
+    reach = max(10 * abs(start), 100.0)
+    if quantity and quantity.unit == "count":
+        reach = max(3 * start, 10.0)
+    elif quantity and quantity.unit == "deg":
+        reach = 360.0
+    low = start - reach
+    if quantity and quantity.least != "any" and start >= 0:
+        low = max(low, 0.0)
+    return low, min(start + reach, (quantity and quantity.most) or start + reach)
+
+
+def find(
+    part: PartReader,
+    address: str,
+    bounds: tuple[Setting | None, Setting | None],
+    tolerance: float,
+    strict: bool,
+    progress: Progress | None,
+) -> Limits:
+    state, tried = part.state, count(1)
+    field, start = Index(state).find(address), part.value(address)
+    if not field.driving:
+        raise InputError(f"{field.address} only measures, so it cannot be varied")
+    if not tolerance > 0:
+        raise InputError("the tolerance must be above zero")
+    low, high = (
+        default if given is None else number(given)
+        for given, default in zip(bounds, _default_bounds(field, start), strict=True)
+    )
+    if not low <= start <= high:
+        raise InputError(f"{field.address} is {start:g}, which is not between {low:g} and {high:g}")
+
+    def fault(value: float) -> Variant | None:
+        if progress:
+            progress(f"{field.address} = {value:g}", next(tried), 0)
+        variant = evaluate(part.archive.engine, state, part.read_blob, {address: value})
+        return None if variant.status in (("ok",) if strict else ("ok", "marginal")) else variant
+
+    whole = bool(field.quantity and field.quantity.unit == "count")
+    ends = (_limit(start, bound, tolerance, whole, fault) for bound in (low, high))
+    return Limits(field.address, start, *ends)

@@ -1,0 +1,213 @@
+"""A part in an archive: its edits, branches, exports and what-if queries."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from featlog.archive import editing, files
+from featlog.archive.editing import BrokenEditError, Change, Options, Plan
+from featlog.archive.lookup import When, resolve
+from featlog.archive.mediating import Mediation
+from featlog.archive.reading import PartReader
+from featlog.errors import ConflictError, InputError
+from featlog.model.events import BranchSet, Exchanged, Released
+from featlog.model.exchange import Progress, Regeneration
+from featlog.model.state import PartState
+from featlog.store.labels import check_revision_name
+from featlog.store.stream import EMPTY
+
+if TYPE_CHECKING:
+    from featlog.archive.edits import Setting
+    from featlog.archive.limits import Limits
+    from featlog.archive.merge import Side
+    from featlog.archive.whatif import Variant
+
+
+class Part(PartReader):
+    """Get one from `Archive.part`. Each method that changes it returns the revision that it made.
+
+    One that follows a branch makes its changes on the latest head, whoever wrote it. One at a fixed
+    revision can be changed only while that revision is still the head of its branch.
+    """
+
+    def edit(
+        self,
+        *changes: Change,
+        message: str = "",
+        mediate: Mediation = None,
+        keep_orphans: bool = False,
+        prune: bool = False,
+        dry_run: bool = False,
+        progress: Progress | None = None,
+    ) -> "Part":
+        """Applies the changes in order, regenerates, and stores one revision.
+
+        A change is a dict of values by address, a feature to append, or one of `featlog.edits`.
+        `mediate` answers questions about references: a callback, a dict by `FEATURE.SLOT`, or
+        "best-grade". If features break, `BrokenEditError` is raised unless `keep_orphans` is set.
+        `prune` deletes the features that have no effect.
+        """
+        options = Options(message, mediate, keep_orphans, prune, dry_run, progress)
+        return self._revise(lambda head, old: Plan(editing.applied(old, changes)), options)
+
+    def revert(self, to: When, *, message: str = "", dry_run: bool = False) -> "Part":
+        """A new revision that is just as an earlier one was."""
+        number = self.at(to).revision
+        state = self._history.at(number)
+        plan = Plan(state, "revert", summary=f"revert to {number}", result=Regeneration(state))
+        options = Options(message, keep_orphans=True, dry_run=dry_run)
+        return self._revise(lambda head, old: plan, options)
+
+    def merge(
+        self,
+        other: When,
+        *,
+        prefer: "Side | None" = None,
+        message: str = "",
+        mediate: Mediation = None,
+        keep_orphans: bool = False,
+        dry_run: bool = False,
+        progress: Progress | None = None,
+    ) -> "Part":
+        """Brings in another branch's changes, and regenerates them with this one's.
+
+        Where both changed one thing, `MergeConflictError` names it, unless `prefer` is "ours" or
+        "theirs".
+        """
+        from featlog.archive.merge import merge
+
+        if prefer not in (None, "ours", "theirs"):
+            raise InputError(f"prefer takes ours or theirs, not {prefer!r}")
+
+        def plan(head: int, old: PartState) -> Plan:
+            theirs = resolve(self._history, other)[0]
+            if theirs in self._history.ancestors(head):
+                return Plan(old)
+            asked = merge(self._history, head, theirs, prefer)
+            return Plan(asked, "merge", theirs, f"merge {other}")
+
+        options = Options(message, mediate, keep_orphans, dry_run=dry_run, progress=progress)
+        return self._revise(plan, options)
+
+    def _head(self, dry_run: bool) -> int:
+        """The revision to build on."""
+        history = self._history
+        history.catch_up()
+        if self._unstored:
+            raise InputError(f"{self} cannot be changed: make all the changes in one edit")
+        if self._revision and self._follows and self._follows not in history.branches:
+            raise ConflictError(f"{self.part}: the branch {self._follows} has been deleted")
+        head = history.branches.get(self.branch, 0)
+        if not self._follows and head != self._revision and not dry_run:
+            raise ConflictError(
+                f"{self} is not the head of {self.branch}: edit the head, or start a branch here"
+                if self._revision
+                else f"there is a part called {self.part} already"
+            )
+        return head if self._follows else self._revision
+
+    def _revise(self, planner: Callable[[int, PartState], Plan], options: Options) -> "Part":
+        archive, history = self.archive, self._history
+
+        def attempt() -> Part:
+            head = self._head(options.dry_run)
+            old = history.at(head) if head else EMPTY
+            plan = planner(head, old)
+            result = plan.result or editing.regenerated(
+                archive.engine, archive.read_blob, old, plan.asked, options, archive.author
+            )
+            preview = Part(archive, history, head, None, result)
+            if not options.keep_orphans and (broken := editing.newly_broken(old, result.state)):
+                raise BrokenEditError(preview, broken)
+            if options.dry_run:
+                return preview
+            if head and not plan.merged and result.state.__dict__ == old.__dict__:
+                return Part(archive, history, head, self._follows)
+            proposal = editing.proposal(plan, result, old, head, self.branch, options.message)
+            return Part(archive, history, history.commit(proposal, archive.author).revision)
+
+        # Candidates' numbers hold only for the revision that they were listed for.
+        retry = bool(self._follows) and not isinstance(options.mediate, Mapping)
+        return editing.until_stored(attempt, retry=retry)
+
+    def _mark(self, event: BranchSet | Released | Exchanged, blobs: Any = None) -> None:
+        if not self.stored:
+            raise InputError(f"{self} is no revision: store the changes first")
+        self._history.catch_up()
+        self._history.record(event, self.archive.author, blobs)
+
+    def start_branch(self, name: str) -> "Part":
+        """Starts a branch at this revision, and returns the part that follows it."""
+        name = check_revision_name(name)
+        self._mark(BranchSet(name=name, revision=self.revision))
+        return self.at(name)
+
+    def delete_branch(self, name: str) -> None:
+        """Only the name goes: the revisions stay, by number."""
+        self._mark(BranchSet(name=check_revision_name(name)))
+
+    def release(self, name: str, *, message: str = "") -> "Part":
+        """Names this revision for good."""
+        name = check_revision_name(name)
+        if broken := self.state.broken():
+            raise InputError(f"{self} cannot be released while {', '.join(broken)} is broken")
+        self._mark(Released(name=name, revision=self.revision, message=message))
+        return self.at(name)
+
+    def record(self, exchange: Exchanged, blobs: Mapping[str, bytes] | None = None) -> None:
+        """Adds provenance. `blobs` holds, by digest, the files that it marks as kept."""
+        self._mark(exchange, blobs)
+
+    def export(
+        self,
+        path: files.Location,
+        *,
+        body: str | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> Exchanged:
+        """Writes a file in the format that its suffix names, and records that."""
+        from featlog.archive import exporting
+
+        target = files.check_writable(path)
+        produced = exporting.produce(
+            self.archive.engine, self.state, self.read_blob, target.suffix, body, options, progress
+        )
+        return exporting.deliver(self, target, produced)
+
+    def sweep(
+        self,
+        variants: "Mapping[str, Iterable[Setting]] | Iterable[Mapping[str, Setting]]",
+        *,
+        density: float | None = None,
+        best_grade: bool = False,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> "list[Variant]":
+        """Regenerates each variant and stores none.
+
+        A dict of lists by address means every combination. `density` is in g/cm3, and defaults to
+        the metadata key `density`.
+        """
+        from featlog.archive import whatif
+        from featlog.archive.pool import Pool
+
+        return whatif.sweep(self, variants, density, best_grade, Pool(jobs, scheduler), progress)
+
+    def limits(
+        self,
+        address: str,
+        *,
+        low: "Setting | None" = None,
+        high: "Setting | None" = None,
+        tolerance: float = 0.01,
+        strict: bool = False,
+        progress: Progress | None = None,
+    ) -> "Limits":
+        """How far one number can go each way before a feature breaks, and which one does.
+
+        With `strict`, a feature that stops having any effect counts as broken.
+        """
+        from featlog.archive import limits
+
+        return limits.find(self, address, (low, high), tolerance, strict, progress)

@@ -1,0 +1,258 @@
+"""The half of `Part` that changes nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+from featlog.archive import diff, view
+from featlog.archive.blame import Blame, of_faces, of_values
+from featlog.archive.editing import layered
+from featlog.archive.lookup import When, feature_id, hint, resolve
+from featlog.errors import InputError, NotFoundError
+from featlog.model import references
+from featlog.model.addresses import Values, mentions
+from featlog.model.events import Answered, Event, Exchanged, blobs_of
+from featlog.model.evidence import Check
+from featlog.model.exchange import Progress, Regeneration
+from featlog.model.fields import Index
+from featlog.model.mediation import Answer, Explanation, Question
+from featlog.model.state import PartState
+from featlog.store.history import History
+from featlog.store.log import Record
+from featlog.store.stream import Release, Revision
+
+if TYPE_CHECKING:
+    from featlog.archive.archive import Archive
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An event with its place in the log."""
+
+    part: str
+    seq: int
+    author: str
+    time: str
+    hash: str
+    type: str
+    event: Any
+
+    @classmethod
+    def of(cls, record: Record, event: Event) -> Self:
+        return cls(
+            record.part, record.seq, record.author, record.time, record.hash, record.type, event
+        )
+
+
+@dataclass(frozen=True)
+class Verification:
+    part: str
+    revision: int
+    ok: bool
+    checks: Sequence[Check] = ()
+    # Why the part could not be checked at all.
+    error: str | None = None
+
+
+class PartReader:
+    """Follows a branch through this archive object's own writes, or stays at one revision."""
+
+    def __init__(
+        self,
+        archive: "Archive",
+        history: History,
+        revision: int,
+        follows: str | None = None,
+        unstored: Regeneration | None = None,
+    ) -> None:
+        self.archive, self._history = archive, history
+        self._revision, self._follows, self._unstored = revision, follows, unstored
+
+    def __repr__(self) -> str:
+        return f"<Part {self}>"
+
+    def __str__(self) -> str:
+        return f"{self.part}@{self.revision}{'' if self.stored else ' with unstored changes'}"
+
+    @property
+    def part(self) -> str:
+        """The name."""
+        return self._history.part
+
+    @property
+    def revision(self) -> int:
+        """For a change that was not stored, the revision that it was made to."""
+        return self._history.branches.get(self._follows or "", self._revision)
+
+    @property
+    def branch(self) -> str:
+        made = self._history.revisions.get(self._revision)
+        return self._follows or (made.branch if made else "main")
+
+    @property
+    def stored(self) -> bool:
+        return self._unstored is None
+
+    @property
+    def state(self) -> PartState:
+        return self._unstored.state if self._unstored else self._history.at(self.revision)
+
+    @property
+    def bodies(self) -> list[view.BodyView]:
+        return view.bodies(self.state)
+
+    @property
+    def features(self) -> list[view.FeatureView]:
+        return view.features(self.state)
+
+    @property
+    def values(self) -> list[view.ValueView]:
+        return view.values(self.state)
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        return dict(sorted(self.state.metadata.items()))
+
+    @property
+    def volume(self) -> float:
+        """Of the bodies that no Boolean has consumed."""
+        return view.total(self.state).volume
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        """What an unstored change left unanswered."""
+        return self._unstored.questions if self._unstored else ()
+
+    @property
+    def answers(self) -> list[Answer]:
+        """What was chosen in making this revision, and by whom."""
+        if self._unstored:
+            return list(self._unstored.answers)
+        made = self._history.revisions[self.revision]
+        with self._history.database.read() as connection:
+            span = (made.seq, made.seq + made.events)
+            found = self._history.between(connection, *span, Answered.type_name)
+        return [event.answer for r in found if isinstance(event := r.event(), Answered)]
+
+    @property
+    def branches(self) -> dict[str, int]:
+        return dict(self._history.branches)
+
+    @property
+    def releases(self) -> list[Release]:
+        return list(self._history.releases.values())
+
+    def value(self, address: str) -> float:
+        """In mm or degrees, with any expression evaluated."""
+        return Values(self.state).get(address)
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        names = ("part", "revision", "branch", "stored", "bodies", "features", "values", "metadata")
+        data: dict[str, Any] = view.plain({name: getattr(self, name) for name in names})
+        questions = [view.question(question) for question in self.questions]
+        return data | {"answers": view.plain(self.answers), "questions": questions}
+
+    def read_blob(self, digest: str) -> bytes:
+        blobs = self._unstored.blobs if self._unstored else {}
+        return layered(blobs, self.archive.read_blob)(digest)
+
+    def at(self, when: When) -> Self:
+        """The part at a revision's number, a branch, a release or a date, as the log has it now."""
+        self._history.catch_up()
+        return type(self)(self.archive, self._history, *resolve(self._history, when))
+
+    def log(self, *, all_branches: bool = False) -> list[Revision]:
+        """The revisions that led to this one, oldest first."""
+        known = self._history.revisions
+        return [
+            known[n]
+            for n in sorted(known if all_branches else self._history.ancestors(self.revision))
+        ]
+
+    def events(self) -> list[Entry]:
+        """The part's whole log, on every branch."""
+        with self._history.database.read() as connection:
+            found = self._history.between(connection, 1, self._history.seq)
+        return [Entry.of(record, record.event()) for record in found]
+
+    def exchanges(self) -> list[Entry]:
+        """Every import, export and repair of the part, oldest first."""
+        with self._history.database.read() as connection:
+            return [Entry.of(*pair) for pair in self._history.exchanges(connection)]
+
+    def original(self) -> tuple[str, bytes]:
+        """The name and the very bytes of the latest file imported on the way to this revision."""
+        line = self._history.ancestors(self.revision)
+        for entry in reversed(self.exchanges()):
+            event: Exchanged = entry.event
+            if event.direction == "import" and event.revision in line:
+                return event.inputs[0].name, self.read_blob(event.inputs[0].digest)
+        raise NotFoundError(f"{self} was not imported from a file")
+
+    def _folded(self) -> PartState:
+        return self._history.at(self.revision, fresh=True) if self.stored else self.state
+
+    def verify(self, *, progress: Progress | None = None) -> Verification:
+        """Regenerates from the events alone, against the stored snapshots."""
+        checks = self.archive.engine.verify(self._folded(), self.read_blob, progress=progress)
+        return Verification(self.part, self.revision, all(check.ok for check in checks), checks)
+
+    def explain(self, feature: str) -> list[Explanation]:
+        """Each reference of a feature: its name, what it matched and why."""
+        state = self.state
+        return self.archive.engine.explain(state, self.read_blob, feature_id(state, feature))
+
+    def dependents(self, name: str) -> dict[str, list[str]]:
+        """What depends on a feature or a parameter, each with what it does so through."""
+        state = self.state
+        start = name if name in state.parameters else feature_id(state, name)
+        found: dict[str, list[str]] = {}
+        # One search of the references serves all that it reaches; an expression starts another.
+        waiting, roots = [start], {start}
+        for id in waiting:
+            reached = references.dependents(state, id) if id in roots else {}
+            for other in mentions(state, id):
+                reached.setdefault(other, []).append(id)
+                roots.add(other)
+            for other, through in reached.items():
+                if other != start:
+                    waiting += [] if other in found else [other]
+                    found[other] = sorted({*found.get(other, ()), *through})
+        order = [*state.parameters, *(item.id for item in (*state.features, *state.bodies))]
+        return {id: found[id] for id in order if id in found}
+
+    def diff(self, old: "PartReader | When | None" = None, *, geometry: bool = False) -> diff.Diff:
+        """From `old` to this. By default, from the revision that this one was made from."""
+        if old is None:
+            parents = self._history.revisions[self.revision].parents if self.stored else ()
+            old = parents[0] if parents else self.revision
+        other = old if isinstance(old, PartReader) else self.at(old)
+        before, after = other.state, self.state
+        changes = [*diff.authored(before, after), *diff.consequences(before, after)]
+        shapes = None
+        if geometry:
+            mine = set(blobs_of((*after.features, *after.outcomes.values())))
+            shapes = self.archive.engine.difference(
+                before, after, lambda digest: (self if digest in mine else other).read_blob(digest)
+            )
+        return diff.Diff(str(other), str(self), changes, shapes)
+
+    def blame(self, *subjects: str) -> list[Blame]:
+        """For addresses and face labels. With none, for every value."""
+        state, found = self._history.at(self.revision), []
+        if not subjects:
+            return of_values(self._history, self.revision, view.value_fields(state))
+        for subject in subjects:
+            try:
+                found += of_values(self._history, self.revision, [Index(state).find(subject)])
+            except (InputError, NotFoundError):
+                faces = {item.subject: item for item in self.blame_faces()}
+                if subject not in faces:
+                    near = hint(subject, [*faces, *(item.address for item in self.values)])
+                    raise NotFoundError(f"there is no address or face {subject!r}{near}") from None
+                found.append(faces[subject])
+        return found
+
+    def blame_faces(self) -> list[Blame]:
+        return of_faces(self._history, self.revision, self.read_blob)

@@ -1,0 +1,143 @@
+"""Sweeps: many variants of one revision, regenerated side by side and never stored."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from featlog.archive import editing, edits, view
+from featlog.archive.pool import Pool
+from featlog.archive.reading import PartReader
+from featlog.archive.searching import number
+from featlog.errors import FeatlogError, InputError
+from featlog.model.exchange import Progress, ReadBlob
+from featlog.model.fields import Index
+from featlog.model.state import PartState
+from featlog.replay.engine import Engine
+
+MOST_VARIANTS = 1_000_000
+
+_DENSITY = re.compile(r"\s*(\d+(?:[.,]\d+)?)\s*(g/cm|kg/m)?(?:\^?[3³])?\s*")
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A variant that is neither ok nor marginal has no measures: its solid is not the design's."""
+
+    values: dict[str, edits.Setting]
+    # `invalid`: the values themselves were refused.
+    status: Literal["ok", "marginal", "orphaned", "failed", "invalid"]
+    volume: float | None = None
+    area: float | None = None
+    # In grams.
+    mass: float | None = None
+    # The features with that status, and the references that found no sure match.
+    features: tuple[str, ...] = ()
+    lost: tuple[str, ...] = ()
+    message: str = ""
+
+
+def evaluate(
+    engine: Engine,
+    state: PartState,
+    read_blob: ReadBlob,
+    values: dict[str, edits.Setting],
+    density: float | None = None,
+    best_grade: bool = False,
+) -> Variant:
+    options = editing.Options(mediate="best-grade" if best_grade else None)
+    try:
+        asked = edits.set_values(values)(state)
+        result = editing.regenerated(engine, read_blob, state, asked, options, "")
+    except InputError as error:
+        return Variant(values, "invalid", message=str(error))
+    new = result.state
+    broken = editing.newly_broken(state, new)
+    unsure: list[Any] = [*result.answers, *(q for q in result.questions if q.feature in broken)]
+    lost = tuple(f"{item.feature}.{item.slot}" for item in unsure)
+    if broken:
+        first = new.outcomes[broken[0]]
+        status: Any = first.status
+        message = f"{broken[0]}: {first.message}"
+        return Variant(values, status, features=tuple(broken), lost=lost, message=message)
+    idle = tuple(
+        feature.id
+        for feature in new.features
+        if _is_marginal(new, feature.id) and not _is_marginal(state, feature.id)
+    )
+    total = view.total(new)
+    mass = density and density * total.volume / 1000
+    return Variant(values, "marginal" if idle else "ok", total.volume, total.area, mass, idle, lost)
+
+
+def _is_marginal(state: PartState, id: str) -> bool:
+    return id in state.outcomes and state.outcomes[id].status == "marginal"
+
+
+def _density(part: PartReader, given: float | None) -> float | None:
+    text = part.metadata.get("density")
+    if given is None and text is not None:
+        if not (found := _DENSITY.fullmatch(text)):
+            raise InputError(f"the metadata's density, {text!r}, is not in g/cm3 or kg/m3")
+        given = float(found[1].replace(",", ".")) / (1000 if found[2] == "kg/m" else 1)
+    if given is not None and not 0 < given < 100:
+        raise InputError(f"a density is in g/cm3, above 0 and below 100, not {given:g}")
+    return given
+
+
+def steps(text: str) -> list[edits.Setting]:
+    """`10..20:2.5` by step, `10..20` in five values, or a list `10,12,1in`."""
+    if ".." not in text:
+        return [item.strip() for item in re.split(r",(?![^(]*\))", text)]
+    first, _, rest = text.partition("..")
+    last, stepped, size = rest.partition(":")
+    start, stop = number(first), number(last)
+    step = math.copysign(number(size), stop - start) if stepped else (stop - start) / 4
+    if start == stop:
+        return [start]
+    if step == 0 or (stop - start) / step >= MOST_VARIANTS:
+        raise InputError(f"{text} has more than {MOST_VARIANTS:,} values")
+    count = math.floor((stop - start) / step + 1e-9) + 1
+    return [float(f"{start + index * step:.12g}") for index in range(count)]
+
+
+def _rows(variants: Any) -> list[dict[str, edits.Setting]]:
+    if not isinstance(variants, Mapping):
+        rows = [dict(row) for row in itertools.islice(variants, MOST_VARIANTS + 1)]
+    else:
+        columns = [
+            steps(values) if isinstance(values, str) else list(values)
+            if isinstance(values, Iterable) else [values]
+            for values in variants.values()
+        ]  # fmt: skip
+        combined = itertools.islice(itertools.product(*columns), MOST_VARIANTS + 1)
+        rows = [dict(zip(variants, values, strict=True)) for values in combined]
+    if len(rows) > MOST_VARIANTS:
+        raise InputError(f"a sweep takes at most {MOST_VARIANTS:,} variants")
+    return rows
+
+
+def sweep(
+    part: PartReader,
+    variants: Any,
+    density: float | None,
+    best_grade: bool,
+    pool: Pool,
+    progress: Progress | None,
+) -> list[Variant]:
+    state, rows, density = part.state, _rows(variants), _density(part, density)
+    index = Index(state)
+    for address in {address for row in rows for address in row}:
+        index.find(address)
+    read_blob = pool.blobs(state, part.read_blob)
+    tasks = ((i, (state, read_blob, row, density, best_grade)) for i, row in enumerate(rows))
+    results = {}
+    for place, result in pool.run(evaluate, tasks):
+        if isinstance(result, FeatlogError):
+            result = Variant(rows[place], "failed", message=str(result))
+        results[place] = result
+        if progress:
+            progress("variants", len(results), len(rows))
+    return [results[place] for place in range(len(rows))]
