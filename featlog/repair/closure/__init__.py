@@ -1,0 +1,1 @@
+"""The loop closure algorithm: one face in, closed and oriented loops out."""

@@ -1,0 +1,215 @@
+"""Form Trim Loops and Nearest Neighbor: from a collection of curves to composite curves."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from featlog.repair.closure.workspace import SLIGHT, Workspace
+from featlog.repair.geometry.surfaces import Pole
+from featlog.repair.geometry.vectors import Array, lengths
+from featlog.repair.model import Trim, backwards
+from featlog.repair.report import Action, Fault
+
+
+@dataclass(eq=False, slots=True)
+class Chain:
+    """A composite trim curve. Closed, it comes back to its start on the surface."""
+
+    trims: list[Trim]
+    closed: bool
+    outer: bool = False
+    #: How many periods of each parameter it advances before it comes back.
+    winding: tuple[int, int] = (0, 0)
+    #: The neighbouring faces run along its edges the other way, as they should.
+    confirmed: bool = False
+    _polygon: Array | None = field(default=None, repr=False)
+
+    @property
+    def head(self) -> Array:
+        return self.trims[-1].uv.end
+
+    @property
+    def tail(self) -> Array:
+        return self.trims[0].uv.start
+
+    @property
+    def polygon(self) -> Array:
+        if self._polygon is None:
+            self._polygon = np.concatenate([trim.uv.outline for trim in self.trims])
+        return self._polygon
+
+    def replace(self, trims: list[Trim]) -> None:
+        self.trims, self._polygon = trims, None
+
+    def reverse(self) -> None:
+        self.replace(backwards(self.trims))
+        self.winding = -self.winding[0], -self.winding[1]
+
+    def shift(self, offset: Array) -> None:
+        if offset.any():
+            self.replace([trim.shifted(offset) for trim in self.trims])
+
+
+def is_connected(space: Workspace, trims: list[Trim]) -> bool:
+    """True if the curves run head to tail as written."""
+    if all(
+        a.edge
+        and b.edge
+        and (a.edge.end if a.forward else a.edge.start)
+        is (b.edge.start if b.forward else b.edge.end)
+        for a, b in pairwise(trims + trims[:1])
+    ) and not any(not t.floating and t.edge and t.edge.degenerate for t in trims):
+        return True
+    images = space.images([trim.uv for trim in trims])
+    if lengths(images[:, -1] - np.roll(images[:, 0], -1, 0)).max() > space.near:
+        return False
+    # On a pole or a seam, ends that meet in space may still belong to other curves.
+    return all(
+        a.floating or b.floating or space.apart(a.uv.end, b.uv.start) < 1e-3
+        for a, b in pairwise(trims + trims[:1])
+    )
+
+
+def coincident(space: Workspace, trims: list[Trim]) -> list[tuple[int, int]]:
+    """Pairs of curves that are the same curve in space, in either direction."""
+    images = space.images([trim.uv for trim in trims])
+    pairs, taken = [], set()
+    centres = (images[:, 0] + images[:, -1]) / 2
+    for i, j in sorted(cKDTree(centres).query_pairs(space.loose)):
+        reach = float(lengths(images[i] - images[i, 0]).max())
+        if i in taken or j in taken or reach <= space.near:
+            continue
+        gap = min(lengths(images[i] - other).max() for other in (images[j], images[j, ::-1]))
+        edge = trims[i].edge
+        if trims[j].edge is edge and gap <= (space.loose if edge else min(space.near, reach / 4)):
+            pairs.append((i, j))
+            taken |= {i, j}
+    return pairs
+
+
+def without_repeats(space: Workspace, trims: list[Trim], seams: bool) -> list[Trim]:
+    """Deletes curves that lie on others. With `seams`, sets both sides of each seam aside."""
+    ends = space.images([trim.uv for trim in trims])[:, [0, -1]]
+    dropped: set[int] = set()
+    for i, j in coincident(space, trims):
+        a, b = trims[i], trims[j]
+        meeting = lengths(ends - ends[i, 0]) <= space.near
+        meeting[[i, j]] = False
+        meeting[[k for k, trim in enumerate(trims) if space.on_pole(trim.uv)]] = False
+        if a.floating or b.floating:
+            # Where a seam ends, the other curves pair off without it.
+            seam = space.periodic and meeting.sum() % 2 == 0
+        else:
+            seam = space.apart(a.uv.probes[4], b.uv.probes[4]) > 0.25
+        if not seam:
+            space.note(Fault.OVERLAP, Action.DELETE)
+            dropped.add(j)
+        elif seams:
+            space.seams.append(a)
+            dropped |= {i, j}
+    kept = [trim for index, trim in enumerate(trims) if index not in dropped]
+    return [trim for trim in kept if not (seams and space.seams and space.on_pole(trim.uv))]
+
+
+def form(space: Workspace, trims: list[Trim]) -> list[Chain]:
+    """Joins mutual nearest neighbours, closest first, up to a small bound."""
+    count = len(trims)
+    images = space.images([trim.uv for trim in trims])
+    points = images[:, [0, -1]].reshape(-1, 3) / space.size
+    flat = np.concatenate([trim.uv.probes[[0, -1]] for trim in trims]) * space.scale
+    fixed = np.repeat([not trim.floating for trim in trims], 2)
+    # End 2i is the start of curve i, and end 2i + 1 its end.
+    a, b = cKDTree(points).query_pairs(SLIGHT, output_type="ndarray").T
+    costs = lengths(points[a] - points[b]) + SLIGHT * fixed[a] * fixed[b] * lengths(
+        flat[a] - flat[b]
+    )
+    written = ((a % 2 == 1) & (b == a + 1)) | ((a == 0) & (b == 2 * count - 1))
+    costs = np.where(written, costs / 5, costs + space.near / space.size * (1 + ((a + b) % 2 == 0)))
+    reach = lengths(images[:, 1:] - images[:, :-1]).sum(1) / space.size
+    partner = [-1] * (2 * count)
+    far_end, girth = [end ^ 1 for end in range(2 * count)], np.repeat(reach, 2).tolist()
+    order = np.argsort(costs, kind="stable")
+    for i, j in zip(a[order].tolist(), b[order].tolist(), strict=True):
+        if partner[i] >= 0 or partner[j] >= 0:
+            continue
+        if far_end[i] == j:
+            gap = float(lengths(points[i] - points[j]))
+            if gap >= 0.3 * girth[i] or girth[i] <= space.near / space.size:
+                continue
+        partner[i], partner[j] = j, i
+        p, q = far_end[i], far_end[j]
+        far_end[p], far_end[q] = q, p
+        girth[p] = girth[q] = girth[i] + girth[j]
+    return _follow(space, trims, partner)
+
+
+def _follow(space: Workspace, trims: list[Trim], partner: list[int]) -> list[Chain]:
+    chains, seen = [], set()
+    free = [end for end, other in enumerate(partner) if other < 0]
+    for entry in [*sorted(free, key=lambda end: end % 2), *range(0, len(partner), 2)]:
+        path = []
+        while entry >= 0 and entry // 2 not in seen:
+            seen.add(entry // 2)
+            path.append(entry)
+            entry = partner[entry ^ 1]
+        if not path:
+            continue
+        if 2 * sum(end % 2 for end in path) > len(path):
+            path = [end ^ 1 for end in reversed(path)]
+        if any(end % 2 for end in path):
+            space.note(Fault.DIRECTION, Action.REVERSE)
+        if sum(a > b for a, b in pairwise(path + path[:1])) > 1:
+            space.note(Fault.ORDER, Action.REORDER)
+        run = [trims[end // 2].reversed() if end % 2 else trims[end // 2] for end in path]
+        chains.append(Chain(run, closed=entry >= 0))
+    return chains
+
+
+def _pole_between(space: Workspace, a: Trim, b: Trim) -> Pole | None:
+    pole = space.pole_at(a.uv.end)
+    if pole is None or space.pole_at(b.uv.start) is not pole:
+        return None
+    return None if space.on_pole(a.uv) or space.on_pole(b.uv) else pole
+
+
+def unwrap(space: Workspace, chain: Chain) -> None:
+    """Moves curves by whole periods until each goes on where the last stopped."""
+    if not space.periodic:
+        return
+    trims, periods = chain.trims, space.surface.periods
+    poles: list[Pole | None] = [None] * len(trims)
+    if space.surface.poles:
+        poles = [_pole_between(space, a, b) for a, b in pairwise(trims[-1:] + trims)]
+    if chain.closed and any(poles):
+        # Begin at a pole: the jump there is then whatever closes the loop.
+        first = next(index for index, pole in enumerate(poles) if pole)
+        trims, poles = trims[first:] + trims[:first], poles[first:] + poles[:first]
+    placed, turns = [trims[0]], [(0, 0)]
+    for trim, pole in zip(trims[1:], poles[1:], strict=True):
+        last = placed[-1]
+        step = (last.uv.end - trim.uv.start).tolist()
+        turn = [round(s / p) if p else 0 for s, p in zip(step, periods, strict=True)]
+        if pole and (period := periods[free := 1 - pole.axis]):
+            turn[free] = turns[-1][free]
+            if trim.floating or last.floating:
+                # Material lies on the left, which sets the way along the pole.
+                above = last.uv.probes[4, pole.axis] > pole.value
+                sign = 1 if above == (pole.axis == 1) else -1
+                turn[free] = sign * int(np.ceil(sign * step[free] / period + 1e-4))
+        turns.append((turn[0], turn[1]))
+        placed.append(trim.shifted(space.periods * turn) if any(turn) else trim)
+    fixed = [turn for turn, trim in zip(turns, trims, strict=True) if not trim.floating]
+    if len(set(fixed)) > 1:
+        space.note(Fault.SEAM, Action.SHIFT)
+    if fixed and any(usual := max(fixed, key=fixed.count)):
+        placed = [
+            trim.shifted(np.subtract(turn, usual) * space.periods)
+            for trim, turn in zip(trims, turns, strict=True)
+        ]
+    chain.replace(placed)
+    if chain.closed and not poles[0]:
+        step = (chain.head - chain.tail).tolist()
+        u, v = (round(s / p) if p else 0 for s, p in zip(step, periods, strict=True))
+        chain.winding = u, v

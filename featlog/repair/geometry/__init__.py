@@ -1,0 +1,1 @@
+"""Curves and surfaces, as IGES and STEP define them."""
