@@ -121,7 +121,7 @@ Run = list[tuple[Trace, bool]]
 
 
 def runs(curves: Sequence[sk.AnyCurve], frame: Frame) -> list[Run]:
-    """Joins curves end to end. A curve drawn twice counts once, and one with no length not at all."""
+    """Joins curves end to end. A curve drawn twice counts once; one with no length does not."""
     nodes: dict[tuple[int, ...], list[tuple[Vec3, int]]] = {}
     meeting: list[list[tuple[Trace, bool]]] = []
 

@@ -1,4 +1,4 @@
-"""The unbounded geometry under a face or an edge, as the kernel describes it to the other layers."""
+"""The unbounded geometry under a face or an edge, as the kernel describes it."""
 
 from typing import Literal, NamedTuple
 

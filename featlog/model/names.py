@@ -66,6 +66,8 @@ class EdgeName(Name):
     # The other faces at each end vertex; empty on a closed edge.
     start: tuple[str, ...] = ()
     end: tuple[str, ...] = ()
+    # The faces at which the other segments between the same two faces ended.
+    others: tuple[str, ...] = ()
     bend: Literal["convex", "concave", "smooth"] = "convex"
     orientation: Orientation = ()
 

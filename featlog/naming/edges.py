@@ -6,6 +6,9 @@ from featlog.model.names import EdgeName, labels_of, maker
 from featlog.naming.match import Match, agreement, best_first, rank_of, ranked
 from featlog.naming.topology import Chain, Topology, answers_to, distinct, progress, same_curve
 
+# A name lists no more of its fellow segments' ends than this. Without them, matching asks sooner.
+_MOST_OTHERS = 24
+
 
 def _preliminary(name: EdgeName, topology: Topology) -> list[Chain]:
     """The edges between the two named faces, each with the first on its left."""
@@ -68,7 +71,10 @@ def name_edge(chain: Chain) -> EdgeName:
     exact = [c for c in preliminary if _consistent(name, c) and _ends_as_named(name, c)]
     twins = [chain if twin.keys == chain.keys else twin for twin in _best(name, exact)]
     rank = rank_of(chain, twins) if len(twins) > 1 else None
-    return name.replace(among=len(distinct(preliminary)), rank=rank)
+    others = {face.labels[0] for c in preliminary for i in (0, 1) for face in c.beyond(i)}
+    others -= {*start, *end}
+    listed = tuple(sorted(others)) if len(others) <= _MOST_OTHERS else ()
+    return name.replace(among=len(distinct(preliminary)), rank=rank, others=listed)
 
 
 def _one_curve(chains: Sequence[Chain]) -> bool:
@@ -123,13 +129,25 @@ def _narrowed(name: EdgeName, preliminary: list[Chain]) -> tuple[list[Chain], st
     elif len(incident := firsts + lasts) == 1:
         if alone and _one_curve(chains):
             return _onward(incident[0], chains, bool(firsts)), "one of its ends matches"
-        if len(distinct(preliminary)) <= name.among:
+        if _stops_there(name, incident[0], chains, bool(firsts)):
             return incident, "one of its ends matches"
     elif alone and not incident and (_one_curve(chains) or not name.start + name.end):
         return chains, "it was the only edge between its faces"
     if not firsts and not lasts:
         return [], "the segment is gone; others between its faces remain"
     return [], "several segments could be meant"
+
+
+def _stops_there(name: EdgeName, chain: Chain, chains: Sequence[Chain], forward: bool) -> bool:
+    """Whether a segment's unmatched end is its end, and not a new cut through its middle."""
+    loose, named = (1, name.end) if forward else (0, name.start)
+    further = _onward(chain, chains, forward) if _one_curve(chains) else chains
+    if len(further) == 1 or _meets(chain, loose, name.others):
+        return True
+    # Another face of the feature that ended it before, such as a new corner arc.
+    features = {label.rpartition(".")[0] for label in named}
+    moved = any(face.labels[0].rpartition(".")[0] in features for face in chain.beyond(loose))
+    return moved and len(chains) <= name.among
 
 
 def _onward(chain: Chain, chains: Sequence[Chain], forward: bool) -> list[Chain]:

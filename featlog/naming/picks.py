@@ -20,8 +20,10 @@ def _labels(entity: Entity) -> list[str]:
 
 def _within(pick: Pick, topology: Topology) -> Sequence[Entity]:
     if pick.on is None:
-        every = {"face": topology.patches, "edge": topology.chains, "vertex": topology.corners}
-        return list(every[pick.entity]([pick.label] if pick.label else None))  # type: ignore[operator]
+        labels = [pick.label] if pick.label else None
+        if pick.entity == "face":
+            return topology.patches(labels)
+        return topology.chains(labels) if pick.entity == "edge" else topology.corners(labels)
     hosts = choose(pick.on, topology)
     chains = distinct(
         chain
@@ -40,8 +42,8 @@ def _within(pick: Pick, topology: Topology) -> Sequence[Entity]:
 def _conditions(pick: Pick) -> Iterator[Callable[[Entity], bool]]:
     if label := pick.label:
         yield lambda entity: label in _labels(entity)
-    if pick.made_by:
-        yield lambda entity: pick.made_by in map(maker, _labels(entity))
+    if feature := pick.made_by:
+        yield lambda entity: feature in map(maker, _labels(entity))
     if normal := pick.normal:
         yield (
             lambda entity: (

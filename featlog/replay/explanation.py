@@ -1,5 +1,7 @@
 """Shows how one feature's references match."""
 
+import contextlib
+
 from featlog.kernel.host import Host
 from featlog.model.features import Sketch
 from featlog.model.mediation import Explanation
@@ -29,9 +31,7 @@ def explain(host: Host, state: PartState, id: str) -> list[Explanation]:
             )
         elif slot not in found and isinstance(ref, EntityName):
             # Evaluation stops at the first orphan; the references after it are shown too.
-            try:
+            with contextlib.suppress(OrphanError):
                 resolver.find(ref, "dimension" if isinstance(feature, Sketch) else "modify")
-            except OrphanError:
-                pass
             found[slot] = resolver.explanations[-1].replace(slot=slot)
     return [found[slot] for slot, _ in references(feature) if slot in found]

@@ -216,10 +216,10 @@ class Scene:
                 outcome = outcome.replace(status="marginal", message=message)
             step.snapshot, step.solid = result.snapshot, result.solid
             step.follow(step.before)
-        elif built.sketch and isinstance(step.feature, Sketch):
-            if built.sketch is not step.resolved:
-                step.feature = with_solution(step.feature, built.sketch)
-                step.resolved = built.sketch
+        elif isinstance(step.feature, Sketch) and built.sketch not in (None, step.resolved):
+            assert built.sketch
+            step.feature = with_solution(step.feature, built.sketch)
+            step.resolved = built.sketch
         step.outcome, step.built = outcome, replace(built, solid=None)
         if corrections := context.resolver.corrections:
             step.feature = with_references(step.feature, corrections)

@@ -28,7 +28,7 @@ class Proto(NamedTuple):
 
 @dataclass(frozen=True)
 class Built:
-    """A generated feature gives `protos`, which the scene attaches; another gives the new `solid`."""
+    """A generated feature gives `protos` for the scene to attach; another, the new `solid`."""
 
     protos: tuple[Proto, ...] = ()
     solid: Solid | None = None

@@ -1,5 +1,7 @@
 """Small parts, built and edited in the test's own process."""
 
+from math import pi
+
 from featlog.kernel.host import Host
 from featlog.model import features as f
 from featlog.model import sketch as sk
@@ -10,7 +12,10 @@ from featlog.replay.memory import recall
 from featlog.replay.regeneration import regenerate
 from featlog.replay.verification import verify
 
-UP, DOWN = (0, 0, 1), (0, 0, -1)
+UP = (0, 0, 1)
+TOP = Pick(entity="face", normal=UP, furthest=UP)
+# The area that a round of radius 1 takes from a square corner.
+ROUND = 1 - pi / 4
 
 
 def outline(*points, prefix="c"):

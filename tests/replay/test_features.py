@@ -7,7 +7,8 @@ from featlog.model import features as f
 from featlog.model.names import DatumRef
 from featlog.model.placing import Attachment, Placement
 from tests.replay.parts import (
-    UP,
+    ROUND,
+    TOP,
     Model,
     circle,
     edge,
@@ -22,8 +23,6 @@ from tests.replay.parts import (
 )
 
 BLOCK = pad("Pad", rectangle(0, 0, 40, 20), 10)
-TOP = face(normal=UP, furthest=UP)
-ROUND = 1 - pi / 4
 
 
 def labels(model):

@@ -89,10 +89,10 @@ class _Extrusion:
         if side.extent == "to_face":
             if side.face is None:
                 raise InputError("it has no face to stop at")
-            if isinstance(side.face, FaceName):
-                if self.context.carrier(side.face, "limit").kind != "plane":
-                    pieces = self.context.named_shapes(side.face)
-                    return [Face(shapes.parts(shape, "face")[0], ()) for shape, _ in pieces]
+            named = isinstance(side.face, FaceName)
+            if named and self.context.carrier(side.face, "limit").kind != "plane":
+                pieces = self.context.named_shapes(side.face)
+                return [Face(shapes.parts(shape, "face")[0], ()) for shape, _ in pieces]
             return self.context.plane(side.face, "limit")
         direction = space.scaled(self.direction, side.sign)
         middle = measure.centroid(shapes.compound(self.section.faces))[0]

@@ -33,15 +33,11 @@ def _edges(chains: Sequence[Chain]) -> list[Edge]:
 
 
 def _one_projection(curves: Sequence[sk.AnyCurve]) -> bool:
-    first = curves[0]
-    if isinstance(first, sk.Line):
-        line = Axis((*first.start, 0.0), space.unit(space.sub((*first.end, 0), (*first.start, 0))))
-        return all(
-            isinstance(curve, sk.Line)
-            and all_near([(*end, 0.0), space.onto_line((*end, 0.0), line)])
-            for curve in curves
-            for end in (getattr(curve, "start", first.start), getattr(curve, "end", first.end))
-        )
+    lines = [curve for curve in curves if isinstance(curve, sk.Line)]
+    if len(lines) == len(curves):
+        ends = [(x, y, 0.0) for line in lines for x, y in (line.start, line.end)]
+        first = Axis(ends[0], space.unit(space.sub(ends[1], ends[0])))
+        return all(all_near([end, space.onto_line(end, first)]) for end in ends)
     if all(isinstance(curve, sk.Circle | sk.Arc) for curve in curves):
         return all_near(
             [(*c.center, c.radius) for c in curves if isinstance(c, sk.Circle | sk.Arc)]
