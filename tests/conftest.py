@@ -15,6 +15,11 @@ settings.register_profile(
 settings.load_profile("featlog")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    os.environ["FEATLOG_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def corpus():
     folder = os.environ.get("FEATLOG_CORPUS")

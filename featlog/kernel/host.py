@@ -3,7 +3,6 @@
 import contextlib
 import importlib
 import os
-import pickle
 import signal
 import sys
 import traceback
@@ -11,6 +10,10 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from featlog.errors import FeatlogError, KernelError, NotFoundError
+from featlog.kernel.wire import Wire
+
+# This process's end of the line, when it is a worker.
+_wire = Wire()
 
 
 def is_kernel_failure(error: BaseException) -> bool:
@@ -73,14 +76,14 @@ class _PipedHost(Host):
         self._crashed, self._offered = crashed, offered
 
     def send(self, *message: Any) -> None:
-        self._sink.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+        self._sink.write(_wire.dumps(message))
         self._sink.flush()
 
     def ask(self, service: str, *args: Any) -> Any:
         if service not in self._offered:
             return None
         self.send("ask", service, args)
-        return pickle.load(self._source)
+        return _wire.load(self._source)
 
     def tell(self, service: str, *args: Any) -> None:
         if service in self._offered:
@@ -117,7 +120,11 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     while True:
         try:
-            job, args, crashed, offered = pickle.load(source)
+            message = _wire.load(source)
         except EOFError:
             os._exit(0)
+        if message is None:
+            _wire.clear()
+            continue
+        job, args, crashed, offered = message
         _run(_PipedHost(source, sink, crashed, offered), job, args)

@@ -6,7 +6,6 @@ time, the job is run again in a new one, where that step raises `KernelError` in
 
 import contextlib
 import os
-import pickle
 import queue
 import signal
 import subprocess
@@ -18,6 +17,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from featlog.errors import InputError, KernelError
+from featlog.kernel.wire import Wire
 
 DEFAULT_TIMEOUT = 120.0
 _MOST_CRASHES = 20
@@ -39,11 +39,11 @@ class _LostError(Exception):
     """The worker died or hung."""
 
 
-def _pump(stream: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
+def _pump(stream: IO[bytes], wire: Wire, messages: "queue.SimpleQueue[Any]") -> None:
     # A thread, because pipes cannot be polled with a timeout on every platform.
     with stream, contextlib.suppress(Exception):
         while True:
-            messages.put(pickle.load(stream))
+            messages.put(wire.load(stream))
     messages.put(None)
 
 
@@ -73,12 +73,14 @@ class _Process:
         )
         self.owner = os.getpid()
         self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threading.Thread(target=_pump, args=(self.popen.stdout, self.messages), daemon=True).start()
+        self.wire = Wire()
+        pumped = (self.popen.stdout, self.wire, self.messages)
+        threading.Thread(target=_pump, args=pumped, daemon=True).start()
         self.stop = weakref.finalize(self, _stop, self.popen, self.owner)
 
     def send(self, message: Any) -> None:
         assert self.popen.stdin
-        data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+        data = self.wire.dumps(message)
         # A dead worker shows up in `receive`.
         with contextlib.suppress(OSError):
             self.popen.stdin.write(data)
@@ -140,6 +142,9 @@ class Worker:
         if process is None or process.owner != os.getpid() or process.popen.poll() is not None:
             process = self._process = _Process()
         offered = {name for name, service in services.items() if service}
+        if process.wire.crowded:
+            process.wire.clear()
+            process.send(None)
         process.send((job, args, crashed, offered))
         # Loading the kernel is not a step, and a short limit must not cut it off.
         process.receive(max(timeout, DEFAULT_TIMEOUT))

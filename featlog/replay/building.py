@@ -1,5 +1,6 @@
 """Builds the solid after a feature: against as few faces as will do, and many features at once."""
 
+import time
 from typing import TYPE_CHECKING, NamedTuple
 
 from featlog.errors import InputError, KernelError
@@ -9,6 +10,7 @@ from featlog.model import space
 from featlog.model.evidence import Mass, Snapshot
 from featlog.model.features import Generated, Pattern
 from featlog.model.space import Box
+from featlog.replay import checkpoints
 from featlog.replay.attach import attach, finished
 from featlog.replay.evidence import Change
 from featlog.replay.influence import reaches
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
 # Leaving features out costs a Boolean operation later, so it must save this many faces or steps.
 _WORTH_FACES = 120
 _WORTH_STEPS = 4
+# A solid that was wanted, and took this long to build, is likely to be wanted again.
+_WORTH_SECONDS = 0.1
 
 
 class Result(NamedTuple):
@@ -149,14 +153,21 @@ def materialise(scene: "Scene", step: Step) -> Solid:
     pending: list[Step] = []
     at: Step | None = step
     while at and not at.solid:
+        if scene.cached and (found := checkpoints.load(at)):
+            at.solid, at.debt = found, 0.0
+            break
         pending.append(at)
         at = at.before
+    started = time.perf_counter()
     batch: list[Step] = []
     for each in reversed(pending):
         if batch and not _joins(scene, batch, each):
             _build(scene, batch)
             batch = []
         batch.append(each)
-    _build(scene, batch)
+    if batch:
+        _build(scene, batch)
     assert step.solid
+    if scene.cached and time.perf_counter() - started > _WORTH_SECONDS:
+        checkpoints.save(step, step.solid)
     return step.solid

@@ -69,9 +69,9 @@ def regenerate(host: Host, state: PartState, previous: PartState | None = None) 
     return result
 
 
-def replay(host: Host, state: PartState, *, explaining: bool = False) -> Scene:
+def replay(host: Host, state: PartState) -> Scene:
     """From nothing: no solver, no question, no cache and no shortcut."""
     values = Values(state)
-    scene = Scene(host, map(values.resolved, state.bodies), correcting=False, explaining=explaining)
+    scene = Scene(host, map(values.resolved, state.bodies), correcting=False, cached=False)
     play(scene, state, values)
     return scene

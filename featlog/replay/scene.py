@@ -1,5 +1,6 @@
 """A history under evaluation: features are added one at a time, and solids are built on demand."""
 
+import time
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -17,7 +18,7 @@ from featlog.model.placing import Frame
 from featlog.model.references import with_references
 from featlog.model.state import Body
 from featlog.naming.topology import Topology
-from featlog.replay import building
+from featlog.replay import building, checkpoints
 from featlog.replay.context import Context
 from featlog.replay.features import evaluate
 from featlog.replay.resolver import OrphanError, answered
@@ -35,6 +36,7 @@ class Scene:
     | `correcting` | names and external geometry are brought up to date |
     | `solving` | sketches are solved, starting from those in `earlier` |
     | `explaining` | each step records how its references matched |
+    | `cached` | checkpoints are read and written |
     | `shortcuts` | a feature may run against a solid that lacks features far from it |
     """
 
@@ -46,12 +48,13 @@ class Scene:
         correcting: bool = True,
         solving: bool = False,
         explaining: bool = False,
+        cached: bool = True,
         shortcuts: bool = False,
     ) -> None:
         self.host = host
         self.bodies = {body.id: body for body in bodies}
         self.correcting, self.solving = correcting, solving
-        self.explaining, self.shortcuts = explaining, shortcuts
+        self.explaining, self.cached, self.shortcuts = explaining, cached, shortcuts
         self.earlier: Mapping[str, Step] = {}
         self.steps: dict[str, Step] = {}
         self.order: dict[str, int] = {}
@@ -111,13 +114,14 @@ class Scene:
                 step.built = evaluate(step.resolved, Context(self, step.resolved, step.before))
         return step.built
 
-    def solved(self, sketch: Sketch) -> Sketch:
+    def solved(self, sketch: Sketch, drawn: Sketch) -> Sketch:
+        """`drawn` is the sketch before its external geometry was projected anew."""
         if not self.solving:
             return sketch
         step = self.earlier.get(sketch.id)
         old = step.resolved if step and step.works else None
         if not isinstance(old, Sketch):
-            return solve(sketch, None)
+            return solve(sketch, drawn if step else None)
         parts = ("curves", "constraints", "externals")
         same = all(getattr(old, part) == getattr(sketch, part) for part in parts)
         return sketch if same else solve(sketch, old)
@@ -164,7 +168,10 @@ class Scene:
         step.follow(self.last(feature.body))
         self.order[feature.id] = len(self.steps)
         if not feature.suppressed:
+            started = time.perf_counter()
             self._mediated(step)
+            if self.cached and step.shapes_body:
+                checkpoints.note(step, time.perf_counter() - started)
         return self.append(step)
 
     def _mediated(self, step: Step) -> None:

@@ -61,6 +61,9 @@ class Step:
     anchor: Vec3 | None = None
     built: Built | None = None
     solid: Solid | None = None
+    # For checkpoints: a hash of the body's evidence so far, and the seconds since the last one.
+    lineage: str = ""
+    debt: float = 0.0
     answers: tuple[Answer, ...] = ()
     questions: tuple[Question, ...] = ()
     explanations: tuple[Explanation, ...] = ()
@@ -110,7 +113,7 @@ class Step:
         return step
 
     def follow(self, before: "Step | None") -> None:
-        self.before = before
+        self.before, self.lineage = before, ""
         box = self.snapshot.box if self.snapshot else None
         boxes = [each for each in (box, before and before.extent) if each]
         self.extent = union(boxes) if boxes else None

@@ -44,6 +44,8 @@ def _against(host: Host, step: Step, stored: Outcome) -> Check:
     if not (step.snapshot and outcome.delta and stored.snapshot and stored.delta):
         return Check(feature=id, ok=True)
     new, old = step.snapshot, Snapshot.model_validate_json(host.read_blob(stored.snapshot))
+    if stored.change != old.change:
+        return Check(feature=id, ok=False, message="its stored change is not its snapshot's")
     distance = 0.0
     if (new.samples, outcome.delta) != (old.samples, stored.delta):
         ours, theirs = step.blobs[outcome.delta], host.read_blob(stored.delta)

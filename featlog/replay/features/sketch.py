@@ -134,6 +134,7 @@ def evaluate(feature: Sketch, context: Context) -> Built:
             new = _continued(projected(external.source, old, frame, context, whole=whole), old)
             external = external if new is old else external.replace(curve=new)
         externals.append(external)
+    drawn = feature
     if any(new is not old for new, old in zip(externals, feature.externals, strict=True)):
         feature = feature.replace(externals=tuple(externals))
-    return Built(frame=frame, sketch=scene.solved(feature))
+    return Built(frame=frame, sketch=scene.solved(feature, drawn))

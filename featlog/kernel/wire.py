@@ -1,0 +1,84 @@
+"""Messages between a caller and its worker, in which each feature of a history travels once.
+
+Both ends number the features and outcomes in the order in which they pass. A state is then sent as
+those numbers, and an unchanged feature comes back as the very object that was sent.
+"""
+
+import copyreg
+import io
+import pickle
+from typing import IO, Any
+
+from featlog.model.state import PartState
+
+# Objects that no recent state holds may pile up to this many before both ends start afresh.
+_SLACK = 5000
+
+
+def _state(*payload: Any) -> PartState:
+    raise NotImplementedError("only a Wire can read a state")
+
+
+class Wire:
+    """One end. The two ends take turns, so their tables stay the same."""
+
+    def __init__(self) -> None:
+        self._table: list[Any] = []
+        self._numbers: dict[int, int] = {}
+        self._largest = 0
+
+    @property
+    def crowded(self) -> bool:
+        return len(self._table) > 2 * self._largest + _SLACK
+
+    def clear(self) -> None:
+        self._table, self._numbers, self._largest = [], {}, 0
+
+    def _learn(self, item: Any) -> Any:
+        self._numbers[id(item)] = len(self._table)
+        self._table.append(item)
+        return item
+
+    def _packed(self, state: PartState) -> tuple[Any, ...]:
+        known = self._numbers
+        items = (*state.features, *state.outcomes.values())
+        packed = [known[id(item)] if id(item) in known else self._learn(item) for item in items]
+        self._largest = max(self._largest, len(items))
+        rest = {**state.__dict__, "features": len(state.features), "outcomes": list(state.outcomes)}
+        return _state, (packed, rest)
+
+    def _unpacked(self, packed: list[Any], rest: dict[str, Any]) -> PartState:
+        items = [self._table[item] if type(item) is int else self._learn(item) for item in packed]
+        self._largest = max(self._largest, len(items))
+        count = rest["features"]
+        outcomes = dict(zip(rest["outcomes"], items[count:], strict=True))
+        rest |= {"features": tuple(items[:count]), "outcomes": outcomes}
+        return PartState.model_construct(**rest)
+
+    def dumps(self, message: Any) -> bytes:
+        stream, size = io.BytesIO(), len(self._table)
+        pickler = pickle.Pickler(stream, pickle.HIGHEST_PROTOCOL)
+        pickler.dispatch_table = {**copyreg.dispatch_table, PartState: self._packed}
+        try:
+            pickler.dump(message)
+        except BaseException:
+            # The other end never sees this message.
+            for item in self._table[size:]:
+                del self._numbers[id(item)]
+            del self._table[size:]
+            raise
+        return stream.getvalue()
+
+    def load(self, stream: IO[bytes]) -> Any:
+        return _Reader(stream, self).load()
+
+
+class _Reader(pickle.Unpickler):
+    def __init__(self, stream: IO[bytes], wire: Wire) -> None:
+        super().__init__(stream)
+        self._wire = wire
+
+    def find_class(self, module: str, name: str) -> Any:
+        if (module, name) == (__name__, _state.__name__):
+            return self._wire._unpacked
+        return super().find_class(module, name)

@@ -1,0 +1,43 @@
+"""Jobs that the supervisor's tests run in a worker."""
+
+import os
+import time
+
+from featlog.errors import KernelError
+from featlog.replay import regeneration
+from featlog.replay.features import blend
+
+
+def echo(host, value):
+    print("the kernel prints to stdout")
+    return value
+
+
+def pid(host):
+    return os.getpid()
+
+
+def _misbehave(how):
+    if how == "crash":
+        os.abort()
+    time.sleep(600)
+
+
+def steps(host, how):
+    results = []
+    for name in ("first", "bad", "last"):
+        try:
+            with host.step(name):
+                results.append(_misbehave(how) if name == "bad" else name)
+        except KernelError as error:
+            results.append(str(error))
+    return results
+
+
+def unguarded(host):
+    os.abort()
+
+
+def regenerate_with_a_crashing_fillet(host, state):
+    blend.evaluate = lambda feature, context: _misbehave("crash")
+    return regeneration.regenerate(host, state)
