@@ -89,6 +89,10 @@ class Region(Frozen):
 
     curves: tuple[Id, ...]
     inside: Vec2
+    # For each curve, in order around the cell: `+` if the cell is on its left, `-` on its right.
+    sides: str = ""
+    # How many cells had these sides when it was chosen.
+    among: int = 1
 
 
 class Profile(Frozen):
