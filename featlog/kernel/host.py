@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from featlog.errors import FeatlogError, KernelError, NotFoundError
+from featlog.model import base
 from featlog.kernel.wire import Wire
 
 # This process's end of the line, when it is a worker.
@@ -28,6 +29,8 @@ class Host:
         self._services = services
         self._crashed: dict[str, str] = {}
         self._steps = [""]
+        # By digest: the blobs that the job has made, and that its caller has yet to store.
+        self.kept: dict[str, bytes] = {}
 
     def ask(self, service: str, *args: Any) -> Any:
         """The service's answer, or None if the caller does not offer it."""
@@ -36,8 +39,15 @@ class Host:
     def tell(self, service: str, *args: Any) -> None:
         self.ask(service, *args)
 
+    def keep(self, data: bytes) -> str:
+        """Makes new data readable as a blob, and returns its digest."""
+        key = base.digest(data)
+        self.kept[key] = data
+        return key
+
     def read_blob(self, digest: str) -> bytes:
-        data: bytes | None = self.ask("read_blob", digest)
+        data: bytes | None = self.kept[digest] if digest in self.kept else None
+        data = self.ask("read_blob", digest) if data is None else data
         if data is None:
             raise NotFoundError(f"blob {digest[:12]} is missing")
         return data

@@ -369,8 +369,8 @@ class Pattern(SolidFeature):
 class Geometry(SolidFeature):
     """A feature held as geometry (GPF): a face cover to patch in, delta solids, or a whole solid.
 
-    It stays valid under an edit only while it still makes `change`; a whole solid, only while the
-    solids it replaces or derives from still measure `inputs`.
+    It stays valid under an edit only while it still makes `change`, and while what it derives from
+    still measures `inputs` and passes through `witnesses`. A whole solid derives from the prior.
     """
 
     kind: Literal["geometry"] = "geometry"
@@ -382,6 +382,8 @@ class Geometry(SolidFeature):
     change: Mass | None = None
     # By body or feature id; the empty key is the prior solid.
     inputs: tuple[tuple[str, Mass], ...] = ()
+    # A blob with a JSON list of points for each input.
+    witnesses: Digest | None = None
     source_type: str = ""
     # A blob with what the source file said about the feature.
     source_data: Digest | None = None
