@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import featlog
-from featlog.archive import files
+from featlog.archive import files, showing
 from featlog.archive.lookup import body_id
 from featlog.errors import InputError, StoreError
 from featlog.exchange import native
@@ -51,9 +51,14 @@ def produce(
 ) -> Produced:
     """A task for `Pool`: it touches neither the archive nor the output file."""
     suffix, body = suffix.lower(), body and body_id(state, body)
-    if suffix not in (*_SHAPES, ".json"):
+    if suffix in (".png", ".svg") and not options:
+        from featlog.archive.pictures import drawing
+
+        shown = engine.run(showing.JOB, state, None, (), body, read_blob=read_blob)
+        return Produced(drawing.of_solids(shown).encoded(suffix), suffix[1:].upper())
+    if suffix not in (*_SHAPES, ".png", ".svg", ".json"):
         raise InputError(
-            f"cannot export to {suffix or 'no suffix'}: use {', '.join(_SHAPES)} or .json"
+            f"cannot export to {suffix or 'no suffix'}: use {', '.join(_SHAPES)}, .png, .svg or .json"
         )
     if options:
         raise InputError(f"{', '.join(options)}: only for a target CAD system, not for {suffix}")

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from featlog.archive import diff, view
+from featlog.archive import diff, showing, view
 from featlog.archive.blame import Blame, of_faces, of_values
 from featlog.archive.editing import layered
 from featlog.archive.lookup import When, feature_id, hint, resolve
 from featlog.errors import InputError, NotFoundError
 from featlog.model import references
 from featlog.model.addresses import Values, mentions
-from featlog.model.events import Answered, Event, Exchanged, blobs_of
+from featlog.model.events import Answered, Event, Exchanged
 from featlog.model.evidence import Check
 from featlog.model.exchange import Progress, Regeneration
 from featlog.model.fields import Index
@@ -23,6 +23,8 @@ from featlog.store.stream import Release, Revision
 
 if TYPE_CHECKING:
     from featlog.archive.archive import Archive
+    from featlog.archive.pictures.drawing import Highlight, View
+    from featlog.archive.pictures.picture import Picture
 
 
 @dataclass(frozen=True)
@@ -232,11 +234,36 @@ class PartReader:
         changes = [*diff.authored(before, after), *diff.consequences(before, after)]
         shapes = None
         if geometry:
-            mine = set(blobs_of((*after.features, *after.outcomes.values())))
-            shapes = self.archive.engine.difference(
-                before, after, lambda digest: (self if digest in mine else other).read_blob(digest)
-            )
+            read_blob = showing.blobs_of_both(other, self)
+            shapes = self.archive.engine.difference(before, after, read_blob)
         return diff.Diff(str(other), str(self), changes, shapes)
+
+    def picture(
+        self,
+        *,
+        view: "View" = "iso",
+        size: tuple[int, int] = (800, 600),
+        highlight: "Highlight" = (),
+        after: str | None = None,
+        since: "PartReader | When | None" = None,
+    ) -> "Picture":
+        """Draws the part, its solid just `after` a feature, or what changed `since` a revision.
+
+        `view` is a side or a direction towards the eye. `highlight` takes features, face labels,
+        edges as `LABEL | LABEL`, names, picks and candidates; in a dict, under their captions.
+        """
+        from featlog.archive.pictures import drawing
+
+        if since is None:
+            return drawing.of_part(self, view, size, highlight, after)
+        if highlight or after:
+            raise InputError("a picture of a difference takes no `highlight` or `after`")
+        old = since if isinstance(since, PartReader) else self.at(since)
+        return drawing.of_material(showing.material(old, self), view, size)
+
+    def _repr_png_(self) -> bytes | None:
+        """For Jupyter."""
+        return self.picture(size=(560, 420)).png() if self.volume else None
 
     def blame(self, *subjects: str) -> list[Blame]:
         """For addresses and face labels. With none, for every value."""
