@@ -232,6 +232,8 @@ def _regions(space: Workspace, chains: list[Chain]) -> list[Chain]:
 
 def _finish(space: Workspace, chains: list[Chain], neighbours: Neighbours) -> None:
     face = space.face
+    if space.bounded and space.surface.overshoot(chains[0].polygon) > 0.5:
+        raise Unmendable("its loop lies outside its surface")
     if not face.shared:
         for chain in chains:
             remap_model_gaps(space, chain)

@@ -8,7 +8,7 @@ from featlog.repair.closure.chains import Chain
 from featlog.repair.closure.workspace import CLOSED, SLIGHT, Workspace
 from featlog.repair.geometry.curves import Arc, Curve, Line, Spline, with_end, with_start
 from featlog.repair.geometry.vectors import Array, distance, extent, length, lengths
-from featlog.repair.model import Trim
+from featlog.repair.model import Trim, Unmendable
 from featlog.repair.report import Action, Fault
 
 #: Finds curves of neighbouring faces that lead from one parameter-space point to another.
@@ -69,6 +69,8 @@ def _mend(space: Workspace, a: Trim, b: Trim, borrow: Borrow) -> tuple[Trim, lis
         if not (a.derived or b.derived) or (gap > space.near and not shared):
             space.note(Fault.GAP, Action.SNAP, moved=gap)
         return _snap(space, a, b)
+    if model_gap <= space.loose < gap / 2 and space.apart(head, tail) > SLIGHT:
+        raise Unmendable("two curves meet in space but lie far apart in parameter space")
     if gap > space.loose and (path := borrow(head, tail)):
         space.note(Fault.GAP, Action.BORROW, moved=gap)
         path[0] = path[0].with_uv(with_start(path[0].uv, head))

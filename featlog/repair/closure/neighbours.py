@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from featlog.repair.closure.mapping import to_model, to_parameters
-from featlog.repair.closure.workspace import Image, Workspace
+from featlog.repair.closure.workspace import SLIGHT, Image, Workspace
 from featlog.repair.geometry.curves import Curve
 from featlog.repair.geometry.surfaces import grid
 from featlog.repair.geometry.vectors import Array, distance, extent, lengths
@@ -92,7 +92,8 @@ class Neighbours:
         for trim in _as_trims(space, uses):
             placed.append(trim.shifted(space.laps(at - trim.uv.start)))
             at = placed[-1].uv.end
-        return placed or None
+        miss = tail - at
+        return placed if placed and space.apart(miss, space.laps(miss)) < SLIGHT else None
 
     def outline(self, space: Workspace) -> list[Trim]:
         """All the neighbouring curves that lie on a bounded surface."""

@@ -1,15 +1,16 @@
 """The consistency check: do a loop's two kinds of curve agree, and if not, which is right?"""
 
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from featlog.repair.closure.mapping import to_parameters
-from featlog.repair.closure.workspace import Workspace
+from featlog.repair.closure.workspace import SLIGHT, Workspace
 from featlog.repair.geometry.curves import Curve
 from featlog.repair.geometry.vectors import Array, distance, extent, lengths, onto_polyline
-from featlog.repair.model import Loop, Side, Trim, Use
+from featlog.repair.model import Loop, Side, Trim, Unmendable, Use
 from featlog.repair.report import Action, Fault
 
 
@@ -121,6 +122,18 @@ def _is_projection(space: Workspace, uv: Curve, use: Use) -> bool:
     return len(trims) == 1 and _sense(space, space.image(uv).probes, space.image(trims[0].uv)) > 0
 
 
+def _projections(space: Workspace, model: list[Curve]) -> list[Curve]:
+    """The curves as they fall on the surface, if they lie off it."""
+    points = np.concatenate([xyz.probes for xyz in model])
+    feet = space.surface.at(space.surface.invert(points, space.loose))
+    if lengths(feet - points).max() > space.loose / 2:
+        with suppress(Unmendable):
+            groups = to_parameters(space, [Use(None, xyz) for xyz in model])
+            pairs = zip(model, groups, strict=True)
+            return [space.image(trims[0].uv) if len(trims) == 1 else xyz for xyz, trims in pairs]
+    return model
+
+
 def _paired(space: Workspace, loop: Loop) -> list[Use]:
     """Pairs two separate lists of curves by where they lie."""
     flat = [use.uv for use in loop.uses if use.uv]
@@ -133,6 +146,8 @@ def _paired(space: Workspace, loop: Loop) -> list[Use]:
         return loop.uses
     images = space.images(flat)
     matches = _match(space, images, model)
+    if len(matches) < min(len(flat), len(model)):
+        matches = max(matches, _match(space, images, _projections(space, model)), key=len)
     uses = []
     for index, uv in enumerate(flat):
         other, sense = matches.get(index, (0, 0))
@@ -208,6 +223,7 @@ def _openness(ends: Array) -> float:
 def _model_is_right(
     space: Workspace, loop: Loop, images: Array, model: list[Curve], disputed: list[Curve]
 ) -> bool:
+    flat = np.concatenate([use.uv.probes for use in loop.uses if use.uv])
     points = np.concatenate([xyz.probes for xyz in disputed])
     feet = space.surface.at(space.surface.invert(points, space.loose))
     off = float(lengths(feet - points).max())
@@ -215,6 +231,8 @@ def _model_is_right(
     model_gaps = _openness(np.concatenate([xyz.probes[[0, -1]] for xyz in model]))
     if abs(flat_gaps - model_gaps) > space.loose:
         return model_gaps + off < flat_gaps
+    if space.surface.overshoot(flat) > SLIGHT:
+        return True
     if off > space.loose:
         return False
     if loop.prefer is Side.PARAMETER:

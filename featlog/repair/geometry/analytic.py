@@ -176,6 +176,10 @@ class Torus(Round):
     def pole_values(self) -> list[float]:
         return [] if self.periods[1] else list(self.domain[1])
 
+    def home(self, uv: Curve) -> Curve:
+        laps = round((sum(self.domain[1]) / 2 - uv.probes[4, 1]) / TURN)
+        return uv.shifted(np.array([0.0, laps * TURN])) if laps and not self.periods[1] else uv
+
     def side(self, height: Array) -> float:
         return self.sheet
 

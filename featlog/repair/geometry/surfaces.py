@@ -49,6 +49,19 @@ class Surface(ABC):
         """The exact curve along which parameter `axis` is `value`, if one is at hand."""
         return None
 
+    def home(self, uv: Curve) -> Curve:
+        """The same curve in the domain, for a surface whose formula repeats outside it."""
+        return uv
+
+    def overshoot(self, uv: Array) -> float:
+        """How far points lie past a side that the surface stops at, in widths of the domain."""
+        return max(
+            0.0
+            if self.periods[axis] or self.endless[axis]
+            else float(max(low - uv[:, axis].min(), uv[:, axis].max() - high)) / (high - low)
+            for axis, (low, high) in enumerate(self.domain)
+        )
+
     def point(self, uv: Array) -> Array:
         point: Array = self.at(uv[None])[0]
         return point

@@ -59,7 +59,7 @@ class IgesDocument:
                 member = file.integers(number, index, 1)[0]
                 values[index] = str(wrapped.get(member, member))
             file.set_values(file[number], values)
-        self._delete_unused(dropped)
+        self.delete_unused(dropped)
         return file.to_bytes()
 
     def _wrapper(self, surface: Entity) -> Entity:
@@ -72,7 +72,7 @@ class IgesDocument:
     def _rewrite(self, face: Face, loops: list[list[Trim]], entity: Entity, out: Emitter) -> None:
         file = self.file
         basis, chart = self.reader.charts[face]
-        if chart is None or straddles(face):
+        if chart is None or self._has_disputed_parameters(basis) or straddles(face):
             chart, loops = as_nurbs(face, out.spline_surface, bool(chart and chart.flipped))
             _copy_looks(file[basis], file[chart.entity])
         else:
@@ -95,7 +95,13 @@ class IgesDocument:
                 values = file.values(shell)
                 file.set_values(file[shell], [*values[:index], *words(flag), *values[index + 1 :]])
 
-    def _delete_unused(self, dropped: list[int]) -> None:
+    def _has_disputed_parameters(self, surface: int) -> bool:
+        """Readers number the parameter of a polyline, a conic or a composite curve differently."""
+        kind = self.file[surface].kind
+        curves = [self.file[child].kind for child in children(self.file, surface)]
+        return kind in (118, 120, 122) and any(curve in (102, 104, 106) for curve in curves)
+
+    def delete_unused(self, dropped: list[int]) -> None:
         """What nothing points to any more becomes a null entity; a reader would draw it."""
         file = self.file
         counts = Counter(child for number in file.entities for child in children(file, number))

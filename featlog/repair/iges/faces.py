@@ -71,7 +71,7 @@ class FaceReader:
             found = self._best_chart(face, surface, found)
             for loop in face.loops:
                 for use in loop.uses:
-                    use.uv = found.read(use.uv) if found and use.uv else None
+                    use.uv = surface.home(found.read(use.uv)) if found and use.uv else None
                 loop.uses = [use for use in loop.uses if use.uv or use.xyz]
                 if found and found.flipped:
                     loop.uses = [use.reversed() for use in reversed(loop.uses)]

@@ -118,6 +118,7 @@ class SceneReader:
     def __init__(self, file: IgesFile, faces: list[Face]) -> None:
         self.file, self.faces = file, {face.id: face for face in faces}
         self.geometry = Geometry(file)
+        self.grouped: dict[int, int] = {}
         self.parts: dict[tuple[int, Colour | None], Part] = {}
 
     def read(self) -> Scene:
@@ -182,6 +183,8 @@ class SceneReader:
             own = string(file.values(number)[2]) if file[number].kind == 308 else ""
             part = Part(own or name_of(file, number))
             for member in children(file, number):
-                self._add(part, member, colour)
+                # Groups only associate: what two of them list is still there once.
+                if file[number].kind == 308 or self.grouped.setdefault(member, number) == number:
+                    self._add(part, member, colour)
             self.parts[number, colour] = part
         return self.parts[number, colour]

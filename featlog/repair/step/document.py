@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from featlog.repair.model import MALFORMED, Edge, Face, Scene, Trim
+from featlog.repair.model import MALFORMED, Edge, Face, Scene, Trim, Unmendable
 from featlog.repair.output import as_nurbs, straddles
 from featlog.repair.report import Fault, Format
 from featlog.repair.step.emit import Emitter, flag, refs
@@ -15,6 +15,7 @@ _NOT_READ = ("CURVE_BOUNDED_SURFACE", "SUBFACE", "FACE")
 _NOT_CONVERTED = {
     "curves and points outside faces": ("GEOMETRIC_CURVE_SET", "GEOMETRIC_SET"),
     "annotations and tolerances": ("DRAUGHTING_CALLOUT", "DATUM", "DIMENSIONAL_SIZE"),
+    "construction geometry": ("CONSTRUCTIVE_GEOMETRY_REPRESENTATION",),
     "meshes": ("TESSELLATED_SHAPE_REPRESENTATION",),
     "layers": ("PRESENTATION_LAYER_ASSIGNMENT",),
 }
@@ -44,6 +45,10 @@ class StepDocument:
             self.faces.append(Face(number, f"#{number}", faults=[Fault.UNREADABLE], reason=reason))
 
     def scene(self) -> Scene:
+        for number in self.file.of_kind(*_NOT_READ):
+            raise Unmendable(
+                f"face #{number} is a {self.file[number].kind}, which is not converted"
+            )
         return SceneReader(self.file, self.faces).read()
 
     def left_out(self) -> list[str]:
@@ -80,7 +85,7 @@ class StepDocument:
             replaced[number] = out.edge_curve(
                 edge, file[number].args[0], curve, same or not curve, kept
             )
-        return self._spliced(out, replaced).encode("latin-1")
+        return self.spliced(out, replaced).encode("latin-1")
 
     def _face(
         self,
@@ -120,7 +125,7 @@ class StepDocument:
         kind, (_, loop, _), _ = self.file[bound]
         return self.file[loop].kind == "EDGE_LOOP" and (outer or kind == "FACE_BOUND")
 
-    def _spliced(self, out: Emitter, replaced: dict[int, str]) -> str:
+    def spliced(self, out: Emitter, replaced: dict[int, str]) -> str:
         file = self.file
         pieces, position = [], 0
         dead = self._unused(out, replaced)

@@ -164,7 +164,7 @@ class FaceReader:
                             continue
                         use.floating |= not isinstance(uv, Spline) and any(surface.periods)
                         uv = uv if use.forward == entities.same_sense else uv.reversed()
-                        options[-1].append(_bounded(surface, uv, use.xyz, tolerance))
+                        options[-1].append(surface.home(_bounded(surface, uv, use.xyz, tolerance)))
             _choose(loop, options)
 
 
@@ -206,10 +206,14 @@ def _bounded(surface: Surface, uv: Curve, xyz: Curve, tolerance: float) -> Curve
         if fits(uv) or fits(uv.reversed()):
             return uv
         inside = low <= min(xyz.t0, xyz.t1) and max(xyz.t0, xyz.t1) <= high
+        inside &= (xyz.t1 > xyz.t0) == (uv.t1 > uv.t0)
         if inside and fits(piece := uv.between(xyz.t0, xyz.t1)):
             return piece
         t, gaps = Image(surface, uv).nearest(xyz.probes[::8])
-        return uv.between(*t.tolist()) if gaps.max() <= tolerance else uv
+        if gaps.max() > tolerance:
+            return uv
+        first, last = uv.at(t)
+        return between_points(uv, first, last, False, 1e-9 * extent(uv.probes))
     points = surface.invert(xyz.probes, tolerance)
     for axis, period in enumerate(surface.periods):
         if period:

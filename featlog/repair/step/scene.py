@@ -132,7 +132,8 @@ class SceneReader:
         for shape in self.shapes:
             if self._is_only_here(shape):
                 self._fill(rest, shape, mapped=False)
-        if loose := [face for number, face in self.faces.items() if number not in self.seen]:
+        # Beside real bodies, a face in none is construction geometry.
+        if loose := [] if self.seen else list(self.faces.values()):
             rest.bodies += [
                 Body([Shell([face])], False, placement=self._scaled(face)) for face in loose
             ]

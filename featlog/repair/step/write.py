@@ -68,7 +68,8 @@ class _Writer:
         )
         return add(
             f"(GEOMETRIC_REPRESENTATION_CONTEXT(3)GLOBAL_UNCERTAINTY_ASSIGNED_CONTEXT((#{uncertainty}))"
-            f"GLOBAL_UNIT_ASSIGNED_CONTEXT({refs([unit, angle, solid])})REPRESENTATION_CONTEXT('',''))"
+            f"GLOBAL_UNIT_ASSIGNED_CONTEXT({refs([unit, angle, solid])})"
+            "REPRESENTATION_CONTEXT('',''))"
         )
 
     def part(self, part: Part, scale: float) -> tuple[int, int, int]:
