@@ -1,5 +1,6 @@
 """The `featlog` command. A subcommand's module is loaded only when that subcommand runs."""
 
+import gc
 import json
 import os
 import sys
@@ -44,6 +45,7 @@ COMMANDS = {
     },
     "Tools": {
         "repair": ("repair:repair", "Close the trim loops of an IGES or STEP file."),
+        "picture": ("picture:picture", "Draw a part, or what changed in it, as PNG or SVG."),
         "serve": ("serve:serve", "Browse the archive in a web browser."),
     },
 }
@@ -114,6 +116,8 @@ def main() -> None:
         # A label must not bring down a console that cannot show it.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Collecting garbage while modules load, and again at exit, takes a third of a quick command.
+    gc.set_threshold(500_000)
     try:
         cli(prog_name="featlog")
     except SystemExit as ended:
@@ -121,4 +125,5 @@ def main() -> None:
             # Threads may be waiting for workers. Every write is a transaction, so stopping is safe.
             sys.stderr.flush()
             os._exit(130)
+        gc.freeze()
         raise

@@ -132,7 +132,10 @@ def read(engine: Engine, data: bytes, name: str, progress: Progress | None = Non
         check_ranges(None, state)
     except (InputError, NotFoundError) as error:
         fault = InputError(f"{name}: {error}")
-    result = engine.regenerate(state, blobs.__getitem__, progress=progress)
+    try:
+        result = engine.regenerate(state, blobs.__getitem__, progress=progress)
+    except InputError as error:
+        raise fault or InputError(f"{name}: {error}") from None
     notes = []
     for body, volume in document.volumes.items():
         now = measure.volume if (measure := result.state.measures.get(body)) else 0.0

@@ -18,7 +18,7 @@ from featlog.model.state import Body, Parameter, PartState
 
 Action = Literal["create", "import", "edit", "revert", "merge"]
 
-BLOB_FIELDS = ("snapshot", "delta", "shape", "removed", "source_data")
+BLOB_FIELDS = ("snapshot", "delta", "shape", "removed", "source_data", "witnesses")
 _DIGEST = re.compile(r"[0-9a-f]{64}")
 
 

@@ -88,8 +88,6 @@ def _proven(old: PartState, changes: list[e.Event], new: PartState) -> PartState
             if any(isinstance(ref, Pick) for _, ref in references(fold.features[id])):
                 raise InputError(f"cannot store {id}: a pick of it matches nothing to name")
     folded = fold.state()
-    if len(folded.features) != len(new.features):
-        raise InputError("cannot store this change: two features have the same id")
     # The engine knows `new`'s objects, so they are the better ones to keep.
     return new if folded.__dict__ == new.__dict__ else folded
 
@@ -159,6 +157,8 @@ class History(Stream):
     def commit(self, proposal: Proposal, author: str) -> Revision:
         parent = proposal.parents[0] if proposal.parents else None
         old = self.at(parent) if parent else EMPTY
+        if len({f.id for f in proposal.state.features}) != len(proposal.state.features):
+            raise InputError("cannot store this change: two features have the same id")
         changes = events_between(old, proposal.state, proposal.asked)
         changes += [e.Answered.model_construct(answer=answer) for answer in proposal.answers]
         encoded = [_payload(event) for event in changes]

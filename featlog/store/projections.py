@@ -15,7 +15,7 @@ from featlog.store.blobs import pack
 from featlog.store.changes import changed_items
 from featlog.store.log import Record, part_names
 from featlog.store.numbers import fields_in_use, number_of, parameter_fields
-from featlog.store.schema import PROJECTIONS, checkpoints, facts, files, parts, tables
+from featlog.store.schema import PROJECTIONS, checkpoints, facts, files, parts, with_indexes
 from featlog.store.stream import CHECKPOINT_EVERY, EMPTY, MAIN, Revision, Stream
 
 # Facts that belong to no feature. An id holds no punctuation, so none can clash.
@@ -186,6 +186,7 @@ def rebuild(connection: sa.Connection, progress: Callable[[str], None] | None = 
     """Drops every projection and derives it again. Returns the number of parts."""
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql("LOCK TABLE events IN EXCLUSIVE MODE")
+    tables = with_indexes()
     tables.drop_all(connection, PROJECTIONS)
     tables.create_all(connection, PROJECTIONS)
     count = 0

@@ -44,7 +44,7 @@ def _tests(table: Any, condition: Condition) -> list[sa.ColumnElement[bool]]:
     if condition.text is not None:
         text = indexed(condition.text)
         if text.endswith("*"):
-            tests.append(table.c.text.between(text[:-1], text[:-1] + "\U0010ffff"))
+            tests += [table.c.text >= text[:-1], table.c.text < text[:-1] + "\U0010ffff"]
         else:
             tests.append(table.c.text == text)
     # A partial index serves only a query that repeats its condition word for word.

@@ -1,5 +1,7 @@
 """The tables as they are now. `featlog.migrations` creates them, and a test compares the two."""
 
+from functools import cache
+
 from sqlalchemy import (
     BigInteger,
     Boolean,
@@ -77,24 +79,6 @@ facts = Table(
     Column("computed", Boolean, nullable=False),
     sqlite_with_rowid=False,
 )
-Index(
-    "facts_by_text",
-    *facts.c["facet", "name", "text", "part"],
-    sqlite_where=facts.c.facet != "value",
-    postgresql_where=facts.c.facet != "value",
-)
-Index(
-    "facts_by_number",
-    *facts.c["facet", "name", "number"],
-    sqlite_where=facts.c.number.is_not(None),
-    postgresql_where=facts.c.number.is_not(None),
-)
-Index(
-    "facts_computed",
-    *facts.c["part", "owner", "computed"],
-    sqlite_where=facts.c.computed == true(),
-    postgresql_where=facts.c.computed == true(),
-)
 
 files = Table(
     "files",
@@ -114,3 +98,15 @@ checkpoints = Table(
 )
 
 PROJECTIONS = (parts, facts, files, checkpoints)
+
+
+@cache
+def with_indexes() -> MetaData:
+    """Declaring the indexes loads PostgreSQL's dialect, which a quick command has no time for."""
+    for name, columns, where in (
+        ("facts_by_text", ("facet", "name", "text", "part"), facts.c.facet != "value"),
+        ("facts_by_number", ("facet", "name", "number"), facts.c.number.is_not(None)),
+        ("facts_computed", ("part", "owner", "computed"), facts.c.computed == true()),
+    ):
+        Index(name, *facts.c[columns], sqlite_where=where, postgresql_where=where)
+    return tables
