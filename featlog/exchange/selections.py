@@ -62,6 +62,26 @@ def _patches(faces: list[Face], topology: Topology, whole: bool) -> list[Patch]:
     return found
 
 
+def entities(
+    selection: Sequence[Shape], topology: Topology, *, whole: bool, strict: bool = False
+) -> list[Entity]:
+    """What `select` names."""
+    faces, edges, vertices = _sorted(selection)
+    found: list[Entity] = []
+    if faces:
+        found += _patches(faces, topology, whole)
+    if edges:
+        found += _chains(edges, topology, whole, strict)
+    for vertex in vertices:
+        ours = covers.cover_vertex(vertex.point, topology.solid)
+        if ours is None or not topology.corner(ours).real:
+            raise UnsupportedError(f"the solid has no vertex at {_place(vertex.point)}")
+        found.append(topology.corner(ours))
+    if not found:
+        raise UnsupportedError("the selection holds no face, edge or vertex")
+    return found
+
+
 def select(
     selection: Sequence[Shape],
     target: Solid | Topology,
@@ -77,20 +97,8 @@ def select(
     one piece will do, and the largest comes first.
     """
     topology = target if isinstance(target, Topology) else Topology(target)
-    faces, edges, vertices = _sorted(selection)
     whole = use == "modify"
-    found: list[Entity] = []
-    if faces:
-        found += _patches(faces, topology, whole)
-    if edges:
-        found += _chains(edges, topology, whole, strict)
-    for vertex in vertices:
-        ours = covers.cover_vertex(vertex.point, topology.solid)
-        if ours is None or not topology.corner(ours).real:
-            raise UnsupportedError(f"the solid has no vertex at {_place(vertex.point)}")
-        found.append(topology.corner(ours))
-    if not found:
-        raise UnsupportedError("the selection holds no face, edge or vertex")
+    found = entities(selection, topology, whole=whole, strict=strict)
     return tuple(dict.fromkeys(name_of(each, at, surface_only=not whole) for each in found))
 
 

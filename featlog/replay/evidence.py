@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from featlog.kernel import measure, shapes
+from featlog.kernel import measure
 from featlog.kernel.entities import Face
 from featlog.kernel.solid import Solid
 from featlog.model import space
@@ -14,6 +14,7 @@ from featlog.model.evidence import Mass, Snapshot
 from featlog.model.features import AnyFeature, Chamfer, Fillet, Generated, Pattern
 from featlog.model.names import maker
 from featlog.model.space import Box
+from featlog.replay import gpf
 
 
 def _tidy(value: float) -> float:
@@ -116,4 +117,4 @@ class Change:
         )
 
     def delta(self) -> bytes:
-        return shapes.dumps(shapes.compound(face.shape for face in self.cover))
+        return gpf.packed(self.cover, gpf.vanished(self.prior, self.result, self.cover))
