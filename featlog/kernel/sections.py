@@ -52,7 +52,7 @@ class Section:
         return Section(Frame(origin=origin, x=x, z=z), faces, names)
 
 
-def _array(kind: Any, values: Sequence[Any]) -> Any:
+def array(kind: Any, values: Sequence[Any]) -> Any:
     array = kind(1, len(values))
     for index, value in enumerate(values, 1):
         array.SetValue(index, value)
@@ -82,10 +82,10 @@ class Trace:
             return Geom_Line(gp_Pnt(*start), direction), 0.0, space.norm(run)
         if isinstance(curve, sk.BSpline):
             spline = Geom_BSplineCurve(
-                _array(Array1_gp_Pnt, [gp_Pnt(*self._lifted(pole)) for pole in curve.poles]),
-                _array(Array1_double, curve.weights or [1.0] * len(curve.poles)),
-                _array(Array1_double, curve.knots),
-                _array(Array1_int, curve.multiplicities),
+                array(Array1_gp_Pnt, [gp_Pnt(*self._lifted(pole)) for pole in curve.poles]),
+                array(Array1_double, curve.weights or [1.0] * len(curve.poles)),
+                array(Array1_double, curve.knots),
+                array(Array1_int, curve.multiplicities),
                 curve.degree,
                 curve.periodic,
             )

@@ -6,13 +6,12 @@ from typing import Any
 
 from OCP.BRep import BRep_Tool
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
-from OCP.BRepOffsetAPI import BRepOffsetAPI_DraftAngle
 from OCP.BRepPrimAPI import BRepPrimAPI_MakePrism, BRepPrimAPI_MakeRevol
 from OCP.BRepTools import BRepTools
 from OCP.gp import gp_Dir, gp_Lin, gp_Pln, gp_Pnt, gp_Vec
 from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
 
-from featlog.errors import InputError, KernelError
+from featlog.errors import InputError
 from featlog.kernel import shapes
 from featlog.kernel.entities import Edge, Face
 from featlog.kernel.history import generated
@@ -61,35 +60,18 @@ def prisms(
     ]
 
 
-def tapered(prism: Solid, base: Axis, degrees: float) -> Solid:
-    """Tilts a prism's sides about the plane `base`, outward along its direction if positive."""
-    draft = BRepOffsetAPI_DraftAngle(prism.shape)
-    pull = gp_Dir(*base.direction)
-    for face in prism.all_faces():
-        if face.flow:
-            draft.Add(face.shape, pull, -math.radians(degrees), gp_Pln(gp_Pnt(*base.origin), pull))
-            if not draft.AddDone():
-                raise KernelError(f"{face.labels[0]} cannot be tapered")
-    draft.Build()
-    if not draft.IsDone() or not shapes.is_valid(draft.Shape()):
-        raise KernelError("the taper is too steep for this profile and length")
-    old = {hash(draft.ModifiedShape(face.shape)): face for face in prism.all_faces()}
-    faces = ((face, old[hash(face)]) for face in shapes.parts(draft.Shape(), "face"))
-    return Solid(draft.Shape(), (Face(face, was.labels, was.flow) for face, was in faces))
-
-
 def revolved(section: Section, axis: Axis, radians: float, id: str) -> list[Solid]:
     full = radians > math.tau - 1e-9
     flow = Flow(axis.direction, axis.origin)
     solids = []
     for face in section.faces:
-        _check_clear(face, section, axis)
+        check_clear(face, section, axis)
         sweep = BRepPrimAPI_MakeRevol(face, shapes.ax1(axis), min(radians, math.tau), True)
         solids.append(swept(sweep, face, section, id, flow, () if full else ("start", "end")))
     return solids
 
 
-def _check_clear(face: Shape, section: Section, axis: Axis) -> None:
+def check_clear(face: Shape, section: Section, axis: Axis) -> None:
     if space.parallel(axis.direction, section.frame.z):
         raise InputError("the axis is square to the profile")
     across = space.unit(space.cross(axis.direction, section.frame.z))

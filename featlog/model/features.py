@@ -126,6 +126,8 @@ class Extrude(Generated):
     face2: Ref | None = None
     offset2: Offset = 0.0
     taper2: Angle = 0.0
+    # Whether a taper narrows the profile's holes as it widens the outline, or widens them with it.
+    taper_holes: Literal["against", "with"] = "against"
     reversed: bool = False
     # How far along the profile's normal the extrusion begins.
     start: Offset = 0.0

@@ -1,7 +1,7 @@
 """A feature's cross section, from a sketch or from faces of a solid."""
 
 from featlog.errors import InputError
-from featlog.kernel import sections, shapes
+from featlog.kernel import sections, shapes, wires
 from featlog.kernel.entities import Face
 from featlog.kernel.sections import Section
 from featlog.model import sketch as sk
@@ -25,8 +25,7 @@ def of_faces(faces: list[tuple[shapes.Shape, list[str]]]) -> Section:
     names: dict[int, str] = {}
     found = []
     for shape, labels in faces:
-        if not (inner := shapes.parts(shape, "face")):
-            raise InputError("a profile takes faces, not edges")
+        inner = shapes.parts(shape, "face")
         found.append(inner[0])
         names.update(zip(map(hash, shapes.parts(inner[0], "edge")), labels, strict=True))
     first = Face(found[0], ())
@@ -34,9 +33,21 @@ def of_faces(faces: list[tuple[shapes.Shape, list[str]]]) -> Section:
     return Section(space.aimed(Frame(), first.point, normal), found, names)
 
 
+def of_pieces(pieces: list[wires.Piece]) -> Section:
+    """From faces or, where there are none, from edges that close in one plane."""
+    if faces := [piece for piece in pieces if shapes.parts(piece[0], "face")]:
+        return of_faces(faces)
+    flat = wires.flattened(pieces)
+    if flat is None:
+        raise InputError("the edges of its profile do not lie in one plane")
+    names = {c.id: name for c, (_, name) in zip(flat[1], wires.named_edges(pieces), strict=True)}
+    found = sections.section(flat[1], flat[0])
+    return Section(found.frame, found.faces, {key: names[id] for key, id in found.names.items()})
+
+
 def section(profile: Profile, context: Context) -> Section:
     if profile.faces:
-        return of_faces([each for ref in profile.faces for each in context.named_shapes(ref)])
+        return of_pieces([each for ref in profile.faces for each in context.named_shapes(ref)])
     if profile.sketch is None:
         raise InputError("it has no profile")
     step = context.step(profile.sketch)

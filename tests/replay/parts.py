@@ -126,3 +126,9 @@ class Model:
 
     def failed_checks(self):
         return [check for check in verify(self.host, self.state) if not check.ok]
+
+
+def labels(model, made_by=""):
+    """The first label of each face, once."""
+    found = {face.labels[0] for face in model.solid.all_faces()}
+    return sorted(label for label in found if label.startswith(made_by))

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from featlog.errors import InputError
-from featlog.kernel import booleans, measure, shapes, sweeps
+from featlog.kernel import booleans, measure, shapes, sweeps, tapers
 from featlog.kernel.entities import Face
 from featlog.kernel.sections import Section
 from featlog.kernel.solid import Solid
@@ -105,14 +105,11 @@ class _Extrusion:
     def prisms(
         self, start: Section, side: _Side, length: float, caps: tuple[str, str]
     ) -> list[Solid]:
-        direction = space.scaled(self.direction, side.sign)
-        solids = sweeps.prisms(start, space.scaled(direction, length), self.id, caps)
-        if not side.taper:
-            return solids
-        normal = self.section.frame.z
-        normal = space.scaled(normal, math.copysign(1, space.dot(normal, direction)))
-        base = Axis(self.section.frame.origin, normal)
-        return [sweeps.tapered(solid, base, side.taper) for solid in solids]
+        run = space.scaled(self.direction, side.sign * length)
+        if side.taper:
+            inner = side.taper if self.feature.taper_holes == "with" else -side.taper
+            return tapers.tapered(start, run, (side.taper, inner), self.id, caps)
+        return sweeps.prisms(start, run, self.id, caps)
 
     def up_to(self, side: _Side, near_cap: str) -> list[Solid]:
         """Cuts an overlong prism at the limit, and keeps what hangs on the profile."""

@@ -1,0 +1,174 @@
+"""Lofts, and sweeps along a path: solids skinned over their sections' outlines."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from OCP.BRepBuilderAPI import BRepBuilderAPI_TransitionMode
+from OCP.BRepOffsetAPI import BRepOffsetAPI_MakePipeShell, BRepOffsetAPI_ThruSections
+from OCP.gp import gp_Dir
+from OCP.TopoDS import TopoDS
+
+from featlog.errors import InputError, KernelError
+from featlog.kernel import booleans, measure, shapes
+from featlog.kernel.entities import Edge, Face
+from featlog.kernel.history import carried, generated
+from featlog.kernel.sections import Section
+from featlog.kernel.shapes import Shape
+from featlog.kernel.solid import Solid
+from featlog.kernel.soundness import is_sound
+from featlog.kernel.wires import Wire, outlines
+from featlog.model import space
+from featlog.model.base import Vec3
+from featlog.model.carriers import Flow
+from featlog.model.placing import Frame
+
+_CORNERS = {
+    "transformed": BRepBuilderAPI_TransitionMode.BRepBuilderAPI_Transformed,
+    "right": BRepBuilderAPI_TransitionMode.BRepBuilderAPI_RightCorner,
+    "round": BRepBuilderAPI_TransitionMode.BRepBuilderAPI_RoundCorner,
+}
+# The kernel fits surfaces to sections, and misses them by less than this (mm).
+_FIT = 1e-3
+
+
+def skinned(stations: Sequence[Section | Vec3], skin: Callable[[list[Wire]], Solid]) -> list[Solid]:
+    """Applies `skin` to each run of matching outlines, and cuts the holes from the outer ones."""
+    every = [outlines(each) if isinstance(each, Section) else each for each in stations]
+    counts = {tuple(map(len, each)) for each in every if isinstance(each, list)}
+    if not counts or any(isinstance(each, tuple) for each in every[1:-1]):
+        raise InputError("only the first or the last section can be a point")
+    if len(counts) > 1:
+        raise InputError("its sections differ in their numbers of outlines and holes")
+    solids = []
+    for face, count in enumerate(counts.pop()):
+        outer, *holes = (
+            skin([x[face][n] if isinstance(x, list) else Wire(shapes.vertex(x), []) for x in every])
+            for n in range(count)
+        )
+        solids.append(_hollowed(outer, holes) if holes else outer)
+    return solids
+
+
+def _hollowed(outer: Solid, holes: list[Solid]) -> Solid:
+    solid = booleans.combine("cut", outer, holes, {})
+    whole = outer.mass().volume
+    left = whole - sum(hole.mass().volume for hole in holes)
+    if not is_sound(solid) or abs(solid.mass().volume - left) > 1e-3 * whole:
+        raise KernelError("a hole of the profile breaks through the side or into another hole")
+    return solid
+
+
+def _outward(shape: Shape) -> Shape:
+    return shape.Reversed() if measure.mass(shape).volume < 0 else shape
+
+
+class _Curves:
+    """Finds the curves of one outline along which a face's edge runs."""
+
+    def __init__(self, wire: Wire) -> None:
+        self._edges = [(shapes.bounds(edge.shape), edge, name) for edge, name in wire.edges]
+
+    def under(self, face: Face) -> str | None:
+        found = []
+        for edge in face.edges.values():
+            points = [edge.point(along) for along in (0.5, 0.2, 0.8)]
+            for box, other, name in self._edges:
+                near = (space.gap(box, p) < _FIT and other.distance(p) < _FIT for p in points)
+                if all(near):
+                    found.append(name)
+        return min(found, default=None)
+
+
+def lofted(
+    wires: list[Wire],
+    id: str,
+    *,
+    ruled: bool,
+    closed: bool = False,
+    caps: tuple[str, str] = ("start", "end"),
+) -> Solid:
+    """A side is named by the curves that it joins, and after a ruled loft's first span by that."""
+    maker = BRepOffsetAPI_ThruSections(True, ruled)
+    # As FreeCAD does; the kernel's own limit of 8 gives other surfaces.
+    maker.SetMaxDegree(5)
+    maker.SetMutableInput(False)
+    for wire in [*wires, wires[0]] if closed else wires:
+        if wire.shape.ShapeType() == shapes.KINDS["vertex"][0]:
+            maker.AddVertex(wire.shape)
+        else:
+            maker.AddWire(TopoDS.Wire(wire.shape))
+    maker.Build()
+    if not maker.IsDone():
+        raise KernelError("the kernel cannot join these sections")
+    shape, curves = _outward(maker.Shape()), [_Curves(wire) for wire in wires]
+    ends = zip((maker.FirstShape(), maker.LastShape()), caps, strict=True)
+    labels = {hash(cap): f"{id}.{word}" for cap, word in ends if not cap.IsNull()}
+    first, last = (space.mean(shapes.bounds(wire.shape)) for wire in (wires[0], wires[-1]))
+    flow = None if closed else Flow(space.unit(space.sub(last, first)))
+    faces = []
+    for each in shapes.parts(shape, "face"):
+        if hash(each) in labels:
+            faces.append(Face(each, (labels[hash(each)],)))
+            continue
+        face = Face(each, (), flow)
+        met = {n: name for n, outline in enumerate(curves) if (name := outline.under(face))}
+        span = min(met, default=0)
+        if closed and set(met) == {0, len(wires) - 1}:
+            span = len(wires) - 1
+        tail = f",{span + 1}" if ruled and span and wires[span - 1].edges else ""
+        face.labels = (f"{id}.side({'|'.join(dict.fromkeys(met.values()))}{tail})",)
+        faces.append(face)
+    solid = Solid(shape, faces)
+    if not is_sound(solid):
+        raise KernelError("the sections give no valid solid")
+    return solid
+
+
+def _flow(edge: Edge) -> Flow | None:
+    carrier = edge.carrier
+    if carrier.kind == "freeform":
+        return None
+    return Flow(carrier.direction, None if carrier.kind == "line" else carrier.origin)
+
+
+def _pipe_faces(maker: Any, wires: list[Wire], path: Wire, id: str) -> list[Face]:
+    profile = next(wire for wire in wires if wire.edges)
+    along = {
+        face.key: (name, _flow(edge))
+        for edge, name in path.edges
+        for face in generated(maker, edge.shape, "")
+    }
+    faces = []
+    for edge, curve in profile.edges:
+        for face in generated(maker, edge.shape, ""):
+            if face.key in along:
+                name, flow = along[face.key]
+                faces.append(Face(face.shape, (f"{id}.side({curve},{name})",), flow))
+    for cap, word in ((maker.FirstShape(), "start"), (maker.LastShape(), "end")):
+        if not cap.IsNull() and cap.ShapeType() == shapes.KINDS["face"][0]:
+            faces.append(Face(cap, (f"{id}.{word}",)))
+    return faces
+
+
+def piped(
+    wires: list[Wire], path: Wire, id: str, orientation: str, binormal: Vec3, corners: str
+) -> Solid:
+    """A side is named by the profile's curve and the path's."""
+    maker = BRepOffsetAPI_MakePipeShell(path.shape)
+    maker.SetTransitionMode(_CORNERS[corners])
+    if orientation == "fixed":
+        maker.SetMode(shapes.ax2(Frame()))
+    elif orientation == "binormal":
+        maker.SetMode(gp_Dir(*binormal))
+    else:
+        maker.SetMode(orientation == "frenet")
+    for wire in wires:
+        maker.Add(wire.shape)
+    maker.Build()
+    if not maker.IsDone() or not maker.MakeSolid():
+        raise KernelError("the kernel cannot take the profile along this path")
+    made = _pipe_faces(maker, wires, path, id)
+    solid = carried(_outward(maker.Shape()), [], shapes.listed, {}, made, f"{id}.corner")
+    if not is_sound(solid):
+        raise KernelError("the profile and the path give no valid solid")
+    return solid

@@ -1,0 +1,117 @@
+"""Drafts on a solid's faces, and prisms whose sides lean."""
+
+import math
+from collections.abc import Sequence
+
+from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy, BRepBuilderAPI_MakeFace
+from OCP.BRepOffsetAPI import BRepOffsetAPI_DraftAngle, BRepOffsetAPI_MakeOffset
+from OCP.BRepTools import BRepTools
+from OCP.GeomAbs import GeomAbs_JoinType
+from OCP.gp import gp_Dir, gp_Pln, gp_Pnt
+from OCP.TopoDS import TopoDS
+
+from featlog.errors import InputError, KernelError
+from featlog.kernel import booleans, measure, shapes, skins, sweeps
+from featlog.kernel.entities import Edge, Face
+from featlog.kernel.history import carried
+from featlog.kernel.sections import Section
+from featlog.kernel.solid import Solid
+from featlog.kernel.soundness import attempt, crosses_itself, is_sound
+from featlog.kernel.wires import Wire, outlines
+from featlog.model import space
+from featlog.model.base import Vec2, Vec3
+from featlog.model.space import Axis
+
+Caps = tuple[str, str]
+_TOO_STEEP = "the taper is too steep for this profile and length"
+
+
+def _passes_apex(face: Face) -> bool:
+    if face.carrier.kind != "cone":
+        return False
+    cone, (_, _, *limits) = face.surface.Cone(), BRepTools.UVBounds_s(face.shape)
+    radii = [cone.RefRadius() + v * math.sin(cone.SemiAngle()) for v in limits]
+    return bool(min(radii) < -space.LINEAR and max(radii) > space.LINEAR)
+
+
+def drafted(
+    solid: Solid, faces: Sequence[Face], neutral: Axis, pull: Vec3, degrees: float
+) -> Solid:
+    """Tilts faces about their crossing with `neutral`. Tangent faces follow. No label changes."""
+    twin, chosen = solid.duplicate(), {face.identity for face in faces}
+    draft = BRepOffsetAPI_DraftAngle(twin.shape)
+    plane = gp_Pln(gp_Pnt(*neutral.origin), gp_Dir(*neutral.direction))
+    for face in twin.all_faces():
+        if face.identity in chosen:
+            draft.Add(face.shape, gp_Dir(*pull), math.radians(degrees), plane)
+            if not draft.AddDone():
+                raise KernelError(f"{face.labels[0]} cannot be tilted about this plane")
+    draft.Build()
+    if draft.IsDone():
+        result = carried(
+            draft.Shape(), [twin], lambda old: shapes.listed([draft.ModifiedShape(old)]), {}
+        )
+        changed = result.without(twin)
+        inverted = any(map(_passes_apex, changed))
+        if not inverted and is_sound(result, changed) and not crosses_itself(changed):
+            return result
+    raise KernelError("the angle is too steep for these faces")
+
+
+def _filled(wire: shapes.Shape) -> shapes.Shape:
+    return BRepBuilderAPI_MakeFace(TopoDS.Wire(wire), True).Face()
+
+
+def _area(wire: shapes.Shape) -> float:
+    return abs(measure.centroid(_filled(wire))[1])
+
+
+def _offset(wire: shapes.Shape, distance: float) -> shapes.Shape:
+    """With sharp corners; outward if positive, whichever way the wire runs."""
+    face = _filled(BRepBuilderAPI_Copy(wire).Shape())
+    maker = BRepOffsetAPI_MakeOffset(face, GeomAbs_JoinType.GeomAbs_Intersection)
+    maker.Perform(distance)
+    found = shapes.parts(maker.Shape(), "wire") if maker.IsDone() else []
+    if len(found) != 1 or (_area(found[0]) - _area(wire)) * distance <= 0:
+        raise KernelError(_TOO_STEEP)
+    # An arc that shrinks past its centre comes back on the other side.
+    middles = (Edge(edge).point(0.5) for edge in shapes.parts(found[0], "edge"))
+    if any(shapes.nearest(wire, point)[0] < 0.99 * abs(distance) for point in middles):
+        raise KernelError(_TOO_STEEP)
+    return found[0]
+
+
+def _leaning(
+    outline: Wire, section: Section, run: Vec3, degrees: float, id: str, caps: Caps
+) -> Solid:
+    """The tapered prism over the area within one outline."""
+    direction = space.unit(run)
+    plain = all(edge.carrier.kind in ("line", "circle") for edge, _ in outline.edges)
+    if plain and space.parallel(direction, section.frame.z):
+        # This keeps planes and cones, which later features can sit on.
+        with attempt():
+            filled = Section(section.frame, [_filled(outline.shape)], section.names)
+            (prism,) = sweeps.prisms(filled, run, id, caps)
+            sides = [side for side in prism.all_faces() if side.flow]
+            return drafted(prism, sides, Axis(section.frame.origin, direction), direction, -degrees)
+    far = _offset(outline.shape, space.norm(run) * math.tan(math.radians(degrees)))
+    far = shapes.moved(far, shapes.shifting(run))
+    solid = skins.lofted([outline, Wire(far, [])], id, ruled=True, caps=caps)
+    if crosses_itself(solid.all_faces()):
+        raise KernelError(_TOO_STEEP)
+    return solid
+
+
+def tapered(section: Section, run: Vec3, degrees: Vec2, id: str, caps: Caps) -> list[Solid]:
+    """Prisms whose outlines widen by the first angle, and whose holes widen by the second."""
+    if abs(degrees[0]) >= 90:
+        raise InputError("its taper must be less than 90°")
+    solids = []
+    for outer, *inner in outlines(section):
+        solid = _leaning(outer, section, run, degrees[0], id, caps)
+        if holes := [_leaning(hole, section, run, degrees[1], id, caps) for hole in inner]:
+            solid = booleans.combine("cut", solid, holes, {})
+        if not is_sound(solid):
+            raise KernelError(_TOO_STEEP)
+        solids.append(solid)
+    return solids

@@ -1,0 +1,45 @@
+"""Helices: a profile screwed along an axis."""
+
+import math
+
+from featlog.errors import InputError
+from featlog.kernel import helices, shapes, sweeps
+from featlog.model import space
+from featlog.model.features import Helix
+from featlog.model.space import Axis
+from featlog.replay.context import Context
+from featlog.replay.profiles import section
+from featlog.replay.step import Built, Proto
+
+MOST_TURNS = 1000
+
+
+def _pitch_and_turns(feature: Helix) -> tuple[float, float]:
+    pitch, height, turns = float(feature.pitch), float(feature.height), float(feature.turns)
+    if feature.given == "pitch_height":
+        turns = height / pitch
+    elif feature.given == "height_turns":
+        pitch = height / turns
+    if pitch * turns < space.LINEAR:
+        raise InputError("it has no height")
+    if turns > MOST_TURNS:
+        raise InputError(f"it has more than {MOST_TURNS} turns")
+    return pitch, turns
+
+
+def evaluate(feature: Helix, context: Context) -> Built:
+    profile, axis = section(feature.profile, context), context.axis(feature.axis)
+    pitch, turns = _pitch_and_turns(feature)
+    if abs(float(feature.angle)) >= 90:
+        raise InputError("its cone angle must be less than 90°")
+    middle = space.mean(shapes.bounds(shapes.compound(profile.faces), tight=True))
+    outward = space.unit(space.sub(middle, space.onto_line(middle, axis)))
+    growth = space.scaled(outward, pitch * math.tan(math.radians(float(feature.angle))))
+    hand = -1 if feature.left_handed else 1
+    spin = space.scaled(axis.direction, -hand if feature.reversed else hand)
+    if abs(space.dot(spin, profile.frame.z)) < space.ANGULAR:
+        grown = shapes.shifting(space.scaled(growth, turns))
+        for face in profile.faces:
+            sweeps.check_clear(shapes.compound([face, shapes.moved(face, grown)]), profile, axis)
+    screw = helices.Screw(Axis(axis.origin, spin), hand * pitch, growth)
+    return Built(protos=(Proto(feature.op, helices.screwed(profile, screw, turns, feature.id)),))

@@ -1,0 +1,48 @@
+"""Lofts through two or more sections."""
+
+from featlog.errors import InputError
+from featlog.kernel import skins
+from featlog.kernel.sections import Section
+from featlog.kernel.solid import Solid
+from featlog.kernel.soundness import crosses_itself
+from featlog.model import sketch as sk
+from featlog.model import space
+from featlog.model.base import Vec3
+from featlog.model.features import Loft, Profile
+from featlog.model.names import DatumRef, VertexName
+from featlog.replay.context import Context
+from featlog.replay.features.binder import shows_shape
+from featlog.replay.profiles import drawn, section
+from featlog.replay.step import Built, Proto
+
+
+def station(profile: Profile, context: Context) -> Section | Vec3:
+    """A section, or the point that a lone vertex or sketch point stands for."""
+    if len(profile.faces) == 1:
+        (ref,) = profile.faces
+        is_point = isinstance(ref, DatumRef) and context.datum(ref)[0] == "point"
+        if is_point or isinstance(ref, VertexName):
+            return context.point(ref)
+    elif profile.sketch and not profile.faces and not shows_shape(profile.sketch, context):
+        sketch, frame = context.sketch(profile.sketch)
+        curves = drawn(sketch, profile.curves)
+        if len(curves) == 1 and isinstance(curves[0], sk.Point):
+            return space.point_from(frame, (*curves[0].at, 0.0))
+    return section(profile, context)
+
+
+def uncrossed(solids: list[Solid]) -> list[Solid]:
+    if any(crosses_itself(solid.all_faces()) for solid in solids):
+        raise InputError("it passes through itself")
+    return solids
+
+
+def evaluate(feature: Loft, context: Context) -> Built:
+    if len(feature.sections) < 2:
+        raise InputError("it needs at least two sections")
+    stations = [station(profile, context) for profile in feature.sections]
+    closed = feature.closed and len(stations) > 2
+    solids = skins.skinned(
+        stations, lambda wires: skins.lofted(wires, feature.id, ruled=feature.ruled, closed=closed)
+    )
+    return Built(protos=(Proto(feature.op, uncrossed(solids)),))
