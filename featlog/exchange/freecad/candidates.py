@@ -1,0 +1,23 @@
+"""What the translations of all kinds of feature share."""
+
+from typing import Any
+
+from featlog.exchange.flow import Candidate
+from featlog.exchange.freecad.document import Object
+from featlog.exchange.ladder import UnsupportedError
+from featlog.model.features import AnyFeature
+
+
+def option(
+    feature: AnyFeature, rewrite: str = "", lost: str = "", before: tuple[AnyFeature, ...] = ()
+) -> Candidate:
+    """`before` are datums that the feature needs."""
+    return Candidate((*before, feature), rewrite, lost)
+
+
+def choice(obj: Object, property: str, *values: Any) -> Any:
+    """Our value for an enumeration, by FreeCAD's index. None stands for one that we lack."""
+    index = obj.integer(property)
+    if not 0 <= index < len(values) or values[index] is None:
+        raise UnsupportedError(f"its {property} is number {index}, which has no counterpart")
+    return values[index]

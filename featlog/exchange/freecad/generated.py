@@ -1,0 +1,234 @@
+"""Candidates for PartDesign's features that add or cut a proto feature: as is first."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from featlog.exchange.flow import Candidate
+from featlog.exchange.freecad.attachments import attachment
+from featlog.exchange.freecad.candidates import choice, option
+from featlog.exchange.freecad.document import Object
+from featlog.exchange.freecad.layout import DATUMS, ORIGINS
+from featlog.exchange.freecad.links import Resolver
+from featlog.exchange.freecad.properties import family, numbers
+from featlog.exchange.freecad.sections import cross_sections, path, profiles
+from featlog.exchange.ladder import UnsupportedError
+from featlog.model import features as f
+from featlog.model import space
+from featlog.model.base import Vec3
+
+_PRIMITIVES: dict[str, Any] = {
+    "Box": f.Box,
+    "Cylinder": f.Cylinder,
+    "Prism": f.Prism,
+    "Cone": f.Cone,
+    "Sphere": f.Sphere,
+    "Ellipsoid": f.Sphere,
+    "Torus": f.Torus,
+    "Wedge": f.Wedge,
+}
+PRIMITIVES = tuple(_PRIMITIVES)
+_TWO_LENGTHS = 4
+_COUNTERSINKS = ("countersink", "10642", "2009", "7046", "7047", "14581", "din 7991")
+
+
+def _op(obj: Object) -> Literal["add", "cut"]:
+    if obj.has("AddSubType") and obj.integer("AddSubType") > 1:
+        raise UnsupportedError("its operation is neither adding nor cutting")
+    cuts = "Subtractive" in obj.type or family(obj) in ("Pocket", "Groove", "Hole")
+    return "cut" if obj.integer("AddSubType", cuts) else "add"
+
+
+def _start(r: Resolver, obj: Object) -> dict[str, Any]:
+    return r.solid(obj) | numbers(obj) | {"op": _op(obj)}
+
+
+def _limit(r: Resolver, obj: Object, tail: str) -> dict[str, Any]:
+    """One side's extent."""
+    second = "through_all" if family(obj) == "Pocket" else "to_last"
+    extent = choice(obj, f"Type{tail}", "blind", second, "to_first", "to_face", "blind", "to_face")
+    fields: dict[str, Any] = {f"extent{tail}": extent}
+    if extent == "to_face":
+        shape = obj.integer(f"Type{tail}") > _TWO_LENGTHS
+        links = obj.links(f"UpToShape{tail}" if shape else f"UpToFace{tail}")
+        if len(links) == 1 and (
+            not shape or links[0].sub or r.target(links[0])[0].type in (*DATUMS, *ORIGINS)
+        ):
+            fields[f"face{tail}"] = r.plane(links[0])
+        elif shape:
+            fields[f"extent{tail}"] = "to_first"
+        else:
+            raise UnsupportedError("it runs up to a face, and names none")
+    return fields
+
+
+def _directions(r: Resolver, obj: Object) -> Iterator[tuple[Any, str]]:
+    """Each with what it loses."""
+    stored: Vec3 = obj.vector("Direction", space.Z)
+    axis, profile = obj.link("ReferenceAxis"), obj.link("Profile")
+    if obj.flag("UseCustomVector"):
+        yield stored, ""
+    elif not axis or (profile and (axis.object, axis.sub) == (profile.object, "N_Axis")):
+        yield None, ""
+    else:
+        yield from ((ref, "") for ref in r.tried(r.axis, axis))
+        yield stored, f"its direction is fixed, and no longer follows {axis.object}"
+
+
+def extrude(r: Resolver, obj: Object) -> Iterator[Candidate]:
+    fields = _start(r, obj) | _limit(r, obj, "")
+    blind = fields["extent"] in ("blind", "through_all")
+    sides = choice(obj, "SideType", "one", "two", "symmetric")
+    if obj.integer("Type") == _TWO_LENGTHS:
+        sides = "two"
+    elif sides == "one" and obj.flag("Midplane") and blind:
+        sides = "symmetric"
+    if sides == "two" and obj.has("Type2"):
+        fields |= _limit(r, obj, "2")
+    fields |= {"sides": sides, "along_normal": obj.flag("AlongSketchNormal", True)}
+    for direction, lost in _directions(r, obj):
+        for profile in profiles(r, obj.links("Profile", "Sketch")):
+            feature = f.Extrude(
+                **fields, profile=profile, direction=direction, reversed=obj.flag("Reversed")
+            )
+            yield from _extrusions(obj, _positive(feature), lost)
+
+
+def _positive(feature: f.Extrude) -> f.Extrude:
+    """FreeCAD takes a negative length for the other way."""
+    length, length2 = float(feature.length), float(feature.length2)
+    if length > 0 or feature.extent != "blind":
+        return feature
+    other = -length2 if feature.sides == "two" else length2
+    return feature.replace(length=-length, length2=other, reversed=not feature.reversed)
+
+
+def _extrusions(obj: Object, feature: f.Extrude, lost: str) -> Iterator[Candidate]:
+    tapered = bool(feature.taper or feature.taper2)
+    # From 1.1 on, a taper offsets the holes of a profile the same way as its outline.
+    feature = feature.replace(taper_holes="with") if tapered and obj.has("SideType") else feature
+    yield option(feature, lost=lost)
+    if tapered:
+        holes = "against" if feature.taper_holes == "with" else "with"
+        yield option(feature.replace(taper_holes=holes), "holes tapered the other way", lost)
+    if feature.sides == "two" and obj.flag("Midplane"):
+        total = float(feature.length) + float(feature.length2)
+        yield option(feature.replace(sides="symmetric", length=total), "two lengths centred", lost)
+    if feature.sides != "symmetric":
+        yield option(feature.replace(reversed=not feature.reversed), "other direction", lost)
+    if feature.direction is not None:
+        other = feature.replace(along_normal=not feature.along_normal)
+        yield option(other, "length measured the other way", lost)
+    if feature.offset or feature.offset2:
+        other = feature.replace(offset=-float(feature.offset), offset2=-float(feature.offset2))
+        yield option(other, "offset the other way", lost)
+    if tapered:
+        other = feature.replace(taper=-float(feature.taper), taper2=-float(feature.taper2))
+        yield option(other, "taper the other way", lost)
+
+
+def revolve(r: Resolver, obj: Object) -> Iterator[Candidate]:
+    fields = _start(r, obj)
+    kind = choice(obj, "Type", "angle", "last", "first", "face", "two")
+    if kind == "last" and family(obj) == "Groove":
+        fields["angle"] = 360.0
+    elif kind not in ("angle", "two"):
+        raise UnsupportedError("it revolves up to a face")
+    sides = "two" if kind == "two" else "symmetric" if obj.flag("Midplane") else "one"
+    for axis in r.axes(obj, obj.link("ReferenceAxis")):
+        for profile in profiles(r, obj.links("Profile", "Sketch")):
+            reversed = obj.flag("Reversed") != axis.opposed
+            feature = f.Revolve(
+                **fields, profile=profile, axis=axis.ref, sides=sides, reversed=reversed
+            )
+            yield option(feature, lost=axis.lost, before=axis.datums)
+            other = feature.replace(reversed=not reversed)
+            yield option(other, "other direction", axis.lost, axis.datums)
+
+
+def _head(obj: Object) -> str:
+    index, names = obj.integer("HoleCutType"), obj.choices("HoleCutType")
+    name = names[index].casefold() if 0 <= index < len(names) else ""
+    if index in (0, 1, 2):
+        return ("none", "counterbore", "countersink")[index]
+    if name == "counterdrill":
+        return name
+    return "countersink" if any(word in name for word in _COUNTERSINKS) else "counterbore"
+
+
+def hole(r: Resolver, obj: Object) -> Iterator[Candidate]:
+    if obj.flag("Threaded") and obj.flag("ModelThread"):
+        raise UnsupportedError("its thread is modelled")
+    bits = obj.integer("BaseProfileType", 6)
+    fields = _start(r, obj) | {
+        "centers": tuple(k for i, k in enumerate(("point", "circle", "arc")) if bits >> i & 1),
+        "extent": choice(obj, "DepthType", "blind", "through_all"),
+        "head": _head(obj),
+        "tip": choice(obj, "DrillPoint", "flat", "angled"),
+        "tip_in_depth": obj.flag("DrillForDepth"),
+        "reversed": obj.flag("Reversed"),
+    }
+    if not obj.flag("Tapered"):
+        fields.pop("taper", None)
+    for profile in profiles(r, obj.links("Profile", "Sketch"), outlines=False):
+        feature = f.Hole(**fields, profile=profile)
+        yield option(feature)
+        yield option(feature.replace(reversed=not feature.reversed), "other direction")
+        if feature.head != "none":
+            for head in ("counterdrill", "countersink", "counterbore"):
+                yield option(feature.replace(head=head), f"head as a {head}")
+        if feature.extent == "through_all":
+            # Before 0.20 such a hole was drilled to `Depth`, which then held a large number.
+            yield option(feature.replace(extent="blind"), "through all as blind")
+
+
+def loft(r: Resolver, obj: Object) -> Iterator[Candidate]:
+    sections = cross_sections(r, obj.links("Profile")) + cross_sections(r, obj.links("Sections"))
+    flags = {"ruled": obj.flag("Ruled"), "closed": obj.flag("Closed")}
+    yield option(f.Loft(**_start(r, obj) | flags, sections=sections))
+
+
+def pipe(r: Resolver, obj: Object) -> Iterator[Candidate]:
+    orientation = choice(obj, "Mode", "standard", "fixed", "frenet", None, "binormal")
+    several = choice(obj, "Transformation", False, True)
+    for profile in profiles(r, obj.links("Profile")):
+        yield option(
+            f.Sweep(
+                **_start(r, obj),
+                profile=profile,
+                path=path(r, obj.links("Spine")),
+                sections=cross_sections(r, obj.links("Sections")) if several else (),
+                orientation=orientation,
+                binormal=obj.vector("Binormal") if orientation == "binormal" else space.Z,
+                corners=choice(obj, "Transition", "transformed", "right", "round"),
+            )
+        )
+
+
+def helix(r: Resolver, obj: Object) -> Iterator[Candidate]:
+    fields = _start(r, obj) | {"left_handed": obj.flag("LeftHanded")}
+    given = choice(obj, "Mode", "pitch_height", "pitch_turns", "height_turns", "growth")
+    lost = ""
+    if given == "growth":
+        given, rise = "height_turns", obj.number("Height")
+        spread = obj.number("Growth") * obj.number("Turns")
+        if spread and not rise:
+            raise UnsupportedError("it is a flat spiral")
+        fields["angle"] = math.degrees(math.atan2(spread, rise))
+        lost = "the growth is given as an angle" if spread else ""
+    if obj.flag("Outside") and fields["op"] == "cut":
+        fields["op"] = "intersect"
+    for axis in r.axes(obj, obj.link("ReferenceAxis")):
+        for profile in profiles(r, obj.links("Profile")):
+            reversed = obj.flag("Reversed") != axis.opposed
+            feature = f.Helix(
+                **fields, given=given, profile=profile, axis=axis.ref, reversed=reversed
+            )
+            yield option(feature, lost=axis.lost or lost, before=axis.datums)
+            other = feature.replace(reversed=not reversed)
+            yield option(other, "other direction", axis.lost or lost, axis.datums)
+
+
+def primitive(r: Resolver, obj: Object) -> Iterator[Candidate]:
+    placed, lost = attachment(r, obj)
+    yield option(_PRIMITIVES[family(obj)](**_start(r, obj), attachment=placed), lost=lost)
