@@ -69,13 +69,15 @@ class Repair:
         notes = []
         with _reading(self.name):
             if target == document.format:
-                connect([face for face in self.faces if face.shared])
+                connect([face for face in self.faces if face.shared], halve=target == "iges")
                 changed = any(face.changed for face in self.faces)
                 output = document.patched() if changed else self.data
             elif not self.faces:
                 raise Unmendable("it has no faces to convert")
             else:
-                connect(self.faces)
+                for face in self.faces:
+                    face.changed = True
+                connect(self.faces, halve=target == "iges")
                 write = write_iges if target == "iges" else write_step
                 output = write(document.scene(), PurePath(self.name).stem)
                 notes = [

@@ -82,16 +82,20 @@ def start_vertex(trim: Trim) -> Vertex | None:
     return (trim.edge.start if trim.forward else trim.edge.end) if trim.edge else None
 
 
-def connect(faces: list[Face]) -> None:
-    """Gives every trim of these mended faces a whole edge, splitting shared edges alike."""
-    _split_edges(faces)
+def connect(faces: list[Face], halve: bool) -> None:
+    """Gives every trim of these mended faces a whole edge, splitting shared edges alike.
+
+    IGES readers differ on which way the parameter-space curve of a reversed edge runs, and
+    settle it by the ends. `halve` gives a closed edge two ends.
+    """
+    _split_edges(faces, halve)
     made: dict[frozenset[Vertex], list[Edge]] = defaultdict(list)
     for face in faces:
         if any(trim.edge is None for trim in face.trims):
             _add_edges(face, made)
 
 
-def _split_edges(faces: list[Face]) -> None:
+def _split_edges(faces: list[Face], halve: bool) -> None:
     cuts: dict[Edge, list[float]] = defaultdict(list)
     for face in faces:
         for trim in face.trims if face.changed else ():
@@ -99,6 +103,8 @@ def _split_edges(faces: list[Face]) -> None:
                 whole = trim.edge.curve
                 if inner := {trim.xyz.t0, trim.xyz.t1} - {whole.t0, whole.t1}:
                     cuts[trim.edge] += inner
+    if halve:
+        _add_halves(faces, cuts)
     pieces = {edge: _pieces(edge, values) for edge, values in cuts.items()}
     for face in faces if pieces else ():
         if face.surface and face.mended and any(trim.edge in pieces for trim in face.trims):
@@ -109,6 +115,22 @@ def _split_edges(faces: list[Face]) -> None:
             ]
             face.changed = True
             face.actions += [] if Action.SPLIT in face.actions else [Action.SPLIT]
+
+
+def _add_halves(faces: list[Face], cuts: dict[Edge, list[float]]) -> None:
+    """A face that is written again for a neighbour's split has its closed edges halved too."""
+    users = defaultdict(list)
+    for face in faces:
+        for trim in face.trims:
+            users[trim.edge].append(face)
+    waiting = [face for face in faces if face.changed]
+    waiting += [face for edge in cuts for face in users[edge]]
+    for face in waiting:
+        for trim in face.trims:
+            edge = trim.edge
+            if edge and edge.start is edge.end and not (edge.degenerate or edge in cuts):
+                cuts[edge] = [(edge.curve.t0 + edge.curve.t1) / 2]
+                waiting += users[edge]
 
 
 def _pieces(edge: Edge, values: list[float]) -> list[Edge]:

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from featlog.repair.closure.workspace import SLIGHT, Workspace
 from featlog.repair.geometry.surfaces import Pole
-from featlog.repair.geometry.vectors import Array, lengths
+from featlog.repair.geometry.vectors import Array, extent, lengths, onto_polyline
 from featlog.repair.model import Trim, backwards
 from featlog.repair.report import Action, Fault
 
@@ -73,43 +73,60 @@ def is_connected(space: Workspace, trims: list[Trim]) -> bool:
 
 
 def coincident(space: Workspace, trims: list[Trim]) -> list[tuple[int, int]]:
-    """Pairs of curves that are the same curve in space, in either direction."""
+    """Pairs of curves of which the first lies, in space, wholly on the second."""
     images = space.images([trim.uv for trim in trims])
+    strides = lengths(images[:, 1:] - images[:, :-1])
+    reach = strides.sum(1)
+    low, high = images.min(1), images.max(1)
+    margins = (strides.max(1) / 2 + space.near)[:, None]
     pairs, taken = [], set()
-    centres = (images[:, 0] + images[:, -1]) / 2
-    for i, j in sorted(cKDTree(centres).query_pairs(space.loose)):
-        reach = float(lengths(images[i] - images[i, 0]).max())
-        if i in taken or j in taken or reach <= space.near:
-            continue
-        gap = min(lengths(images[i] - other).max() for other in (images[j], images[j, ::-1]))
-        edge = trims[i].edge
-        if trims[j].edge is edge and gap <= (space.loose if edge else min(space.near, reach / 4)):
-            pairs.append((i, j))
-            taken |= {i, j}
+    for j in np.argsort(-reach, kind="stable").tolist():
+        boxed = ((low >= low[j] - margins[j]) & (high <= high[j] + margins[j])).all(1)
+        for i in np.flatnonzero(boxed & (reach > space.near)).tolist():
+            if i == j or i in taken or j in taken or trims[i].edge is not trims[j].edge:
+                continue
+            limit = space.loose if trims[i].edge else min(2 * space.near, reach[i] / 50)
+            if onto_polyline(images[i], images[j])[0].max() > margins[j, 0]:
+                continue
+            if space.image(trims[j].uv).nearest(images[i])[1].max() <= limit:
+                pairs.append((i, j))
+                taken |= {i, j}
     return pairs
+
+
+def _is_seam(space: Workspace, trims: list[Trim], i: int, j: int) -> bool:
+    """Two curves that coincide in space are the sides of a seam, or one is a needless copy."""
+    a, b = trims[i], trims[j]
+    if not (a.floating or b.floating):
+        return bool(space.laps(a.uv.probes[4] - b.uv.probes[4]).any()) and (
+            onto_polyline(a.uv.probes[4:5] * space.scale, b.uv.outline * space.scale)[0][0] > 0.25
+        )
+    images = space.images([trim.uv for trim in trims])
+    if not space.periodic or extent(images[i]) < 0.85 * extent(images[j]):
+        return False
+    others = [k for k, trim in enumerate(trims) if k not in (i, j) and not space.on_pole(trim.uv)]
+    ends = images[others][:, [0, -1]]
+    # Where a seam ends, the other curves pair off without it.
+    counts = [
+        (lengths(ends - end) <= space.near).sum()
+        for end in images[[i, j]][:, [0, -1]].reshape(-1, 3)
+    ]
+    return not any(all(count % 2 for count in pair) for pair in (counts[:2], counts[2:]))
 
 
 def without_repeats(space: Workspace, trims: list[Trim], seams: bool) -> list[Trim]:
     """Deletes curves that lie on others. With `seams`, sets both sides of each seam aside."""
-    ends = space.images([trim.uv for trim in trims])[:, [0, -1]]
     dropped: set[int] = set()
     for i, j in coincident(space, trims):
-        a, b = trims[i], trims[j]
-        meeting = lengths(ends - ends[i, 0]) <= space.near
-        meeting[[i, j]] = False
-        meeting[[k for k, trim in enumerate(trims) if space.on_pole(trim.uv)]] = False
-        if a.floating or b.floating:
-            # Where a seam ends, the other curves pair off without it.
-            seam = space.periodic and meeting.sum() % 2 == 0
-        else:
-            seam = space.apart(a.uv.probes[4], b.uv.probes[4]) > 0.25
-        if not seam:
+        if not _is_seam(space, trims, i, j):
             space.note(Fault.OVERLAP, Action.DELETE)
-            dropped.add(j)
+            dropped.add(i)
         elif seams:
-            space.seams.append(a)
+            space.seams.append(trims[i])
             dropped |= {i, j}
     kept = [trim for index, trim in enumerate(trims) if index not in dropped]
+    if dropped and len(kept) > 1:
+        kept = without_repeats(space, kept, seams)
     return [trim for trim in kept if not (seams and space.seams and space.on_pole(trim.uv))]
 
 

@@ -72,7 +72,7 @@ class IgesDocument:
     def _rewrite(self, face: Face, loops: list[list[Trim]], entity: Entity, out: Emitter) -> None:
         file = self.file
         basis, chart = self.reader.charts[face]
-        if chart is None or self._has_disputed_parameters(basis) or straddles(face):
+        if chart is None or self._has_disputed_parameters(face, basis) or straddles(face):
             chart, loops = as_nurbs(face, out.spline_surface, bool(chart and chart.flipped))
             _copy_looks(file[basis], file[chart.entity])
         else:
@@ -95,9 +95,11 @@ class IgesDocument:
                 values = file.values(shell)
                 file.set_values(file[shell], [*values[:index], *words(flag), *values[index + 1 :]])
 
-    def _has_disputed_parameters(self, surface: int) -> bool:
-        """Readers number the parameter of a polyline, a conic or a composite curve differently."""
+    def _has_disputed_parameters(self, face: Face, surface: int) -> bool:
+        """Readers differ on the parameter along a cone, a polyline, a conic or a composite."""
         kind = self.file[surface].kind
+        if kind == 194:
+            return not any(use.uv for use in face.uses)
         curves = [self.file[child].kind for child in children(self.file, surface)]
         return kind in (118, 120, 122) and any(curve in (102, 104, 106) for curve in curves)
 

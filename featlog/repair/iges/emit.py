@@ -53,12 +53,13 @@ class Emitter:
         status, lift = (_PARAMETRIC, np.eye(3)[:2]) if flat else ("00010000", np.eye(3))
         if isinstance(curve, Line) and curve.direction.any():
             return file.add(110, reals(curve.outline @ lift), status=status).number
-        if isinstance(curve, Arc) and not flat and (radius := curve.radius()):
+        if isinstance(curve, Arc) and (radius := curve.radius()):
+            curve = curve.mapped(lift, np.zeros(3))
             sweep = abs(curve.t1 - curve.t0)
             normal = cross(*curve.axes) * (curve.t1 - curve.t0)
             end = [1.0, 0.0] if sweep > TURN - 1e-9 else [math.cos(sweep), math.sin(sweep)]
             matrix = self.matrix(Placement(frame(normal, curve.start - curve.centre), curve.centre))
-            arc = file.add(100, reals(radius * np.array([0, 0, 0, 1, 0, *end])))
+            arc = file.add(100, reals(radius * np.array([0, 0, 0, 1, 0, *end])), status=status)
             arc.fields[6] = f"{matrix:8}"
             return arc.number
         spline = curve.spline()

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from featlog.repair.geometry.curves import Curve, Line, chain
 from featlog.repair.geometry.surfaces import Surface
-from featlog.repair.geometry.vectors import distance, extent, lengths
+from featlog.repair.geometry.vectors import distance, extent
 from featlog.repair.iges.file import IgesFile
 from featlog.repair.iges.geometry import SURFACES, Geometry
 from featlog.repair.iges.structure import children, colour_of, is_group, name_of
@@ -112,14 +113,15 @@ class FaceReader:
                 options.append(Chart(usual.entity, unit, low))
         if len(options) == 1 or not model:
             return usual
-        points = np.concatenate(model)
-        misses = []
+        points, uv = np.concatenate(model), np.concatenate([probes[::8] for probes in flat])
+        tree, misses = cKDTree(points), []
         for option in options:
-            image = surface.at(np.concatenate(flat) @ option.matrix + option.offset)
-            gaps = lengths(image[:: 1 + len(image) // 60, None] - points).min(1).mean()
-            misses.append(np.nan_to_num(gaps + abs(extent(image) - extent(points)), nan=np.inf))
+            image = np.nan_to_num(surface.at(uv @ option.matrix + option.offset))
+            middles = surface.at(np.concatenate(flat) @ option.matrix + option.offset)
+            shrunk = max(0.0, 0.8 * extent(points) - extent(middles))
+            misses.append(np.nan_to_num(tree.query(image)[0].mean() + shrunk, nan=np.inf))
         best = int(np.argmin(misses))
-        return options[best] if misses[best] < 0.2 * misses[0] - 1e-3 * extent(points) else usual
+        return options[best] if misses[best] < 0.2 * misses[0] - 1e-5 * extent(points) else usual
 
     def _loops(self, face: Face) -> int:
         """Reads the face's loops, and gives its surface entity."""
