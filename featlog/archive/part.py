@@ -1,16 +1,18 @@
 """A part in an archive: its edits, branches, exports and what-if queries."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from featlog.archive import editing, files
 from featlog.archive.editing import BrokenEditError, Change, Options, Plan
-from featlog.archive.lookup import When, resolve
+from featlog.archive.lookup import When, feature_id, resolve
 from featlog.archive.mediating import Mediation
 from featlog.archive.reading import PartReader
 from featlog.errors import ConflictError, InputError
 from featlog.model.events import BranchSet, Exchanged, Released
 from featlog.model.exchange import Progress, Regeneration
+from featlog.model.features import AnyFeature
 from featlog.model.state import PartState
 from featlog.store.labels import check_revision_name
 from featlog.store.stream import EMPTY
@@ -48,6 +50,45 @@ class Part(PartReader):
         """
         options = Options(message, mediate, keep_orphans, prune, dry_run, progress)
         return self._revise(lambda head, old: Plan(editing.applied(old, changes)), options)
+
+    def replace_geometry(
+        self, feature: str, *features: AnyFeature, message: str = "", dry_run: bool = False
+    ) -> "Part":
+        """Puts parametric features in the place of one held as geometry.
+
+        They must make the same change to the solid, and leave every later feature as it was.
+        """
+        return self._substitute("replace", [feature], features, Options(message, dry_run=dry_run))
+
+    def freeze(
+        self,
+        first: str,
+        last: str | None = None,
+        *,
+        id: str | None = None,
+        message: str = "",
+        dry_run: bool = False,
+    ) -> "Part":
+        """Holds a run of features as one geometry feature, called `id` or as the last of them."""
+        options = Options(message, dry_run=dry_run)
+        if id is not None and not re.fullmatch(r"\w{1,200}", id):
+            raise InputError(f"an id holds only letters, digits and _, unlike {id!r}")
+        return self._substitute("freeze", [first, last or first], id, options)
+
+    def _substitute(self, job: str, names: list[str], argument: Any, options: Options) -> "Part":
+        def plan(head: int, old: PartState) -> Plan:
+            ids = [feature_id(old, name) for name in names]
+            result = self.archive.engine.run(
+                f"featlog.exchange.substitution:{job}",
+                old,
+                *ids,
+                argument,
+                read_blob=self.read_blob,
+            )
+            summary = f"{job} {' to '.join(dict.fromkeys(ids))}"
+            return Plan(result.state, summary=summary, result=result)
+
+        return self._revise(plan, options)
 
     def revert(self, to: When, *, message: str = "", dry_run: bool = False) -> "Part":
         """A new revision that is just as an earlier one was."""
@@ -115,7 +156,7 @@ class Part(PartReader):
             result = plan.result or editing.regenerated(
                 archive.engine, archive.read_blob, old, plan.asked, options, archive.author
             )
-            preview = Part(archive, history, head, None, result)
+            preview = Part(archive, history, head, self._follows, result)
             if not options.keep_orphans and (broken := editing.newly_broken(old, result.state)):
                 raise BrokenEditError(preview, broken)
             if options.dry_run:

@@ -84,7 +84,8 @@ class PartReader:
     @property
     def revision(self) -> int:
         """For a change that was not stored, the revision that it was made to."""
-        return self._history.branches.get(self._follows or "", self._revision)
+        follows = self._follows if self.stored else None
+        return self._history.branches.get(follows or "", self._revision)
 
     @property
     def branch(self) -> str:

@@ -22,6 +22,8 @@ COMMANDS = {
     },
     "Edit": {
         "edit": ("editing:edit", "Change a part and regenerate it, as one revision."),
+        "replace": ("editing:replace", "Make a feature that is held as geometry parametric."),
+        "freeze": ("editing:freeze", "Hold a run of features as geometry."),
         "explain": ("reading:explain", "Show what a feature's references match, and why."),
         "dependents": ("reading:dependents", "List what depends on a feature or parameter."),
         "sweep": ("whatif:sweep", "Regenerate many variants, storing none."),

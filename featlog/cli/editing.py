@@ -223,3 +223,33 @@ def revert(part: str, revision: str, message: str, dry_run: bool) -> None:
     """Make a new revision of PART that is just as REVISION was."""
     found = open_archive().part(part)
     _report(found.revision, found.revert(revision, message=message, dry_run=dry_run))
+
+
+@command()
+@click.argument("part")
+@click.argument("feature")
+@click.argument("spec", metavar="JSON")
+@_dry_run
+@common.signed
+def replace(part: str, feature: str, spec: str, **options: Any) -> None:
+    """Put parametric features, given as JSON or a JSON file, in the place of a geometry feature.
+
+    They are stored only if they make the same change to the solid.
+    """
+    from featlog.cli import specs
+
+    found = open_archive().part(part)
+    _report(found.revision, found.replace_geometry(feature, *specs.features(spec), **options))
+
+
+@command()
+@click.argument("part")
+@click.argument("first")
+@click.argument("last", required=False)
+@click.option("--as", "id", help="The new feature's id. By default, that of LAST.")
+@_dry_run
+@common.signed
+def freeze(part: str, first: str, last: str | None, **options: Any) -> None:
+    """Hold the features from FIRST to LAST as one geometry feature, with the same solid."""
+    found = open_archive().part(part)
+    _report(found.revision, found.freeze(first, last, **options))

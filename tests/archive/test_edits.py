@@ -204,3 +204,19 @@ def test_parameters_and_what_depends_on_them(plate):
     }
     with pytest.raises(BrokenEditError, match="Pocket"):
         plate.edit(edits.undefine("wall"))
+
+
+def test_a_geometry_feature_is_replaced_only_by_features_that_do_the_same(plate, archive, tmp_path):
+    frozen = plate.freeze("Pocket", id="Dent")
+    assert {f.id: f.form for f in frozen.features}["Dent"] == "geometry"
+    frozen.export(tmp_path / "frozen.json")
+    copy = Archive(tmp_path / "other.db").import_file(tmp_path / "frozen.json")
+    assert copy.edit({"Outline.width": 50}).volume == approx(volume(width=50))
+
+    spot = build.sketch("Again", build.circle(8, (20, 15)), on=TOP)
+    with pytest.raises(InputError, match="do not make what Dent does"):
+        plate.replace_geometry("Dent", spot, build.cut("Cut", "Again", 4.1))
+    plate.replace_geometry("Dent", spot, build.cut("Cut", "Again", 4))
+    assert plate.edit({"Cut.length": 6}).volume == approx(volume(depth=6))
+    assert [r.summary for r in plate.log()[1:3]] == ["freeze Pocket", "replace Dent"]
+    assert archive.audit().ok

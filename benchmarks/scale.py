@@ -1,0 +1,162 @@
+"""How queries, audits and commits grow with the archive, and how much room real parts take.
+
+Usage: python benchmarks/scale.py [queries] [commit] [sizes] [--parts N] [--postgresql]
+`sizes` needs FEATLOG_CORPUS.
+"""
+
+import argparse
+import contextlib
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from featlog import Archive, build, edits
+from featlog.model.base import digest
+from featlog.model.evidence import Outcome
+from featlog.store import schema
+from featlog.store.history import Proposal
+from featlog.store.log import records
+from tests.store import postgres, samples
+
+AUDIT = """
+import re, sys, time
+from featlog import Archive
+started = time.process_time()
+report = Archive(sys.argv[1]).audit()
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) >> 10
+seconds = time.process_time() - started
+print(f"{report.events:,} events, {report.problems or 'clean'}, {seconds:.0f} CPU s, {peak} MB")
+"""
+
+
+def seconds(action):
+    started = time.perf_counter()
+    action()
+    return time.perf_counter() - started
+
+
+def populate(location, count):
+    """One part of ten events, copied under new names and numbers with its hashes made anew."""
+    archive = Archive(location)
+    block = [build.sketch("Sketch", build.rectangle(40, 30)), build.extrude("Pad", "Sketch", 10)]
+    part = archive.create("template", block, edits.set_metadata({"number": "NUMBER"}))
+    part.edit({"Pad.length": 12}).release("v1")
+    with archive._database.read() as connection:
+        template = list(records(connection))
+        [listing], facts = (
+            [row._asdict() for row in connection.execute(table.select())]
+            for table in (schema.parts, schema.facts)
+        )
+    for start in range(1, count, 2000):
+        rows = {schema.events: [], schema.parts: [], schema.facts: []}
+        for index in range(start, min(start + 2000, count)):
+            name, parent, length = f"part{index:07}", "", 12.0 + index
+            for record in template:
+                payload = record.payload.replace("NUMBER", f"n{index}")
+                payload = payload.replace('"length":12.0', f'"length":{length}')
+                record = record._replace(part=name, parent=parent, payload=payload)
+                parent = record.true_hash()
+                rows[schema.events].append(record._replace(hash=parent)._asdict())
+            rows[schema.parts].append(listing | {"part": name, "hash": parent})
+            own = {"number": {"text": f"n{index}"}, "length": {"number": length}}
+            rows[schema.facts] += [
+                fact | {"part": name} | own.get(fact["name"], {}) for fact in facts
+            ]
+        with archive._database.write() as connection:
+            for table, batch in rows.items():
+                connection.execute(table.insert(), batch)
+    if not archive._database.path:
+        samples.sql(archive, "ANALYZE")
+    archive.close()
+
+
+QUERIES = {
+    "log": lambda archive, i: archive.part(f"part{i:07}").log(),
+    "show": lambda archive, i: archive.part(f"part{i:07}").as_dict(),
+    "search by metadata": lambda archive, i: archive.search(metadata={"number": f"n{i}"}),
+    "search by range": lambda archive, i: archive.search(values={"Pad.length": (i + 12, i + 30)}),
+    "search by kind, first 20": lambda archive, i: archive.search(kind="extrude", limit=20),
+}
+
+
+def queries(new_location, options):
+    sizes = {count: new_location() for count in (1000, options.parts)}
+    for count, location in sizes.items():
+        populate(location, count)
+    for title, query in QUERIES.items():
+        archives, times = {n: Archive(at) for n, at in sizes.items()}, {n: [] for n in sizes}
+        # In turns, so that other load on the machine falls on both alike. No part is read twice.
+        for step, count in itertools.product(range(1, 200), sizes):
+            archive, index = archives[count], step * count // 200
+            started = time.perf_counter()
+            found = query(archive, index)
+            times[count].append(time.perf_counter() - started)
+            assert found
+        few, many = (median(times[count]) for count in sizes)
+        ratio = f"{many / few:.2f} times that on 1,000"
+        print(f"{title}: {many * 1e3:.2f} ms on {options.parts:,} parts, {ratio}")
+    for count, location in sizes.items():
+        print(f"audit of {count:,} parts: ", end="", flush=True)
+        subprocess.run([sys.executable, "-c", AUDIT, location], check=True)
+
+
+def commit(new_location, options):
+    archive = Archive(new_location())
+    sketch, pad = samples.block().features
+    for count in (12, 1200):
+        features = tuple(
+            f.replace(id=f"{f.id}{i}") for i in range(count // 2) for f in (sketch, pad)
+        )
+        state = samples.block(features=features, outcomes={f.id: Outcome() for f in features})
+        history, times = archive._history(f"part{count}"), []
+        history.commit(Proposal(state, "create"), "me")
+        for number in range(1, 101):
+            blob = samples.evidence(count + number)
+            state = edits.set_values({"Pad5.length": 10 + number})(state)
+            state = state.replace(outcomes=state.outcomes | {"Pad5": Outcome(delta=digest(blob))})
+            proposal = Proposal(state, "edit", (number,), asked=state, blobs={digest(blob): blob})
+            times.append(seconds(lambda h=history, p=proposal: h.commit(p, "me")))
+        print(f"commit of one changed value among {count:,} features: {median(times) * 1e3:.1f} ms")
+
+
+def sizes(new_location, options):
+    files = sorted(Path(os.environ["FEATLOG_CORPUS"], "freecad").rglob("*.FCStd"))[::4]
+    archive = Archive(new_location())
+    count = sum(result.status == "created" for result in archive.import_files(files))
+    events, path = archive.audit().events, archive._database.path
+    archive.close()
+    size = (
+        path.stat().st_size
+        if path
+        else samples.sql(archive, "SELECT pg_database_size(current_database())")[0][0]
+    )
+    originals = sum(file.stat().st_size for file in files)
+    print(
+        f"{count} FreeCAD documents of {originals / len(files) / 1e3:.0f} kB on average: "
+        f"{size / count / 1e3:.0f} kB and {events / count:.0f} events a part"
+    )
+
+
+def main():
+    sections = {section.__name__: section for section in (queries, commit, sizes)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*")
+    parser.add_argument("--parts", type=int, default=100_000)
+    parser.add_argument("--postgresql", action="store_true")
+    options, numbers = parser.parse_args(), itertools.count()
+    with contextlib.ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        database = options.postgresql and stack.enter_context(postgres.server())
+        for name in options.sections or sections:
+            sections[name](database or (lambda: f"{folder}/{next(numbers)}.db"), options)
+
+
+if __name__ == "__main__":
+    main()
