@@ -13,7 +13,7 @@ from featlog.model.names import AnyRef, Pick
 from featlog.model.references import references
 from featlog.model.sketch import Constraint
 from featlog.model.state import Body, PartState
-from featlog.store.changes import changed_items, differences, differs, moved
+from featlog.store.changes import changed_items, differences, differs, in_question, moved
 from featlog.store.numbers import fields_in_use, number_of, parameter_fields
 
 Topic = Literal[
@@ -133,7 +133,7 @@ def _kind(owner: Owner | None) -> str | None:
 def _group_changes(
     topic: Topic, old: tuple[Owner, ...], new: tuple[Owner, ...]
 ) -> Iterator[Change]:
-    before, after = {item.id: item for item in old}, {item.id: item for item in new}
+    before, after = in_question(old, new)
     for id, item in changed_items(before, after).items():
         was = before.get(id)
         if was and type(was) is type(item):

@@ -58,7 +58,8 @@ def produce(
         return Produced(drawing.of_solids(shown).encoded(suffix), suffix[1:].upper())
     if suffix not in (*_SHAPES, ".png", ".svg", ".json"):
         raise InputError(
-            f"cannot export to {suffix or 'no suffix'}: use {', '.join(_SHAPES)}, .png, .svg or .json"
+            f"cannot export to {suffix or 'no suffix'}: "
+            f"use {', '.join(_SHAPES)}, .png, .svg or .json"
         )
     if options:
         raise InputError(f"{', '.join(options)}: only for a target CAD system, not for {suffix}")

@@ -2,14 +2,18 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from itertools import compress
+from operator import is_not
+from typing import Any, TypeVar
 
 from featlog.model import events as e
 from featlog.model.base import Frozen, to_data
 from featlog.model.features import AnyFeature
 from featlog.model.names import AnyRef
 from featlog.model.sketch import CurveBase
-from featlog.model.state import PartState
+from featlog.model.state import Body, PartState
+
+OwnerT = TypeVar("OwnerT", bound=AnyFeature | Body)
 
 _SOLVED = ("curves", "externals", "constraints")
 
@@ -52,8 +56,22 @@ def changed_items(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, A
     """The new value of each changed key, None for a removed one."""
     if old is new:
         return {}
+    if list(old) == list(new):
+        keys = compress(new, map(is_not, old.values(), new.values()))
+        return {key: new[key] for key in keys if old[key] != new[key]}
     changed = {key: value for key, value in new.items() if differs(old.get(key), value)}
     return changed | dict.fromkeys(sorted(old.keys() - new.keys()))
+
+
+def in_question(
+    old: Sequence[OwnerT], new: Sequence[OwnerT]
+) -> tuple[dict[str, OwnerT], dict[str, OwnerT]]:
+    """Both lists by id. If no item came, went or moved, only those that may have changed."""
+    if len(old) == len(new):
+        pairs = list(compress(zip(old, new, strict=True), map(is_not, old, new)))
+        if all(a.id == b.id and type(a) is type(b) for a, b in pairs):
+            return {a.id: a for a, _ in pairs}, {b.id: b for _, b in pairs}
+    return {item.id: item for item in old}, {item.id: item for item in new}
 
 
 def moved(old: Sequence[str], new: Sequence[str]) -> list[str]:
@@ -103,19 +121,19 @@ def events_between(old: PartState, new: PartState, asked: PartState | None = Non
     if metadata := changed_items(old.metadata, new.metadata):
         events.append(e.MetadataSet.model_construct(metadata=metadata))
 
-    before = {feature.id: feature for feature in old.features}
-    kept = {f.id: f for f in new.features if type(before.get(f.id)) is type(f)}
+    before, after = in_question(old.features, new.features)
+    kept = {id: f for id, f in after.items() if type(before.get(id)) is type(f)}
     events += [e.FeatureRemoved(feature=id) for id in before if id not in kept]
     order = list(kept)
     for id in moved([id for id in before if id in kept], order):
         index = order.index(id)
         events.append(e.FeatureMoved(feature=id, after=order[index - 1] if index else None))
-    wished = {feature.id: feature for feature in asked.features} if asked else {}
-    for index, feature in enumerate(new.features):
+    wished = before | in_question(old.features, asked.features)[1] if asked else after
+    for index, feature in enumerate(after.values()):
         if feature.id not in kept:
             events.append(e.FeatureAdded.model_construct(feature=feature, index=index))
         elif (was := before[feature.id]) is not feature:
-            events += _feature_events(was, feature, wished.get(feature.id, feature))
+            events += _feature_events(was, feature, wished[feature.id])
 
     outcomes = changed_items(old.outcomes, new.outcomes)
     measures = changed_items(old.measures, new.measures)

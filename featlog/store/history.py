@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import count
+from operator import attrgetter
 
 import sqlalchemy as sa
 from pydantic import ValidationError
@@ -157,7 +158,7 @@ class History(Stream):
     def commit(self, proposal: Proposal, author: str) -> Revision:
         parent = proposal.parents[0] if proposal.parents else None
         old = self.at(parent) if parent else EMPTY
-        if len({f.id for f in proposal.state.features}) != len(proposal.state.features):
+        if len(set(map(attrgetter("id"), proposal.state.features))) < len(proposal.state.features):
             raise InputError("cannot store this change: two features have the same id")
         changes = events_between(old, proposal.state, proposal.asked)
         changes += [e.Answered.model_construct(answer=answer) for answer in proposal.answers]

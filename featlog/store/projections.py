@@ -12,7 +12,7 @@ from featlog.model.events import Exchanged
 from featlog.model.fields import Field, Owner
 from featlog.model.state import Body, PartState
 from featlog.store.blobs import pack
-from featlog.store.changes import changed_items
+from featlog.store.changes import changed_items, in_question
 from featlog.store.log import Record, part_names
 from featlog.store.numbers import fields_in_use, number_of, parameter_fields
 from featlog.store.schema import PROJECTIONS, checkpoints, facts, files, parts, with_indexes
@@ -77,14 +77,14 @@ def _insert_facts(connection: sa.Connection, part: str, found: dict[str, Iterabl
         connection.execute(sa.insert(facts), rows)
 
 
-def _owners(state: PartState) -> dict[str, Owner]:
-    bodies: dict[str, Owner] = {f"body:{body.id}": body for body in state.bodies}
-    return bodies | {feature.id: feature for feature in state.features}
+def _bodies(state: PartState) -> dict[str, Owner]:
+    return {f"#body {body.id}": body for body in state.bodies}
 
 
 def _update_facts(connection: sa.Connection, part: str, old: PartState, new: PartState) -> None:
-    owners = _owners(new)
-    stale = set(changed_items(_owners(old), owners))
+    owners: dict[str, Any] = changed_items(*in_question(old.features, new.features))
+    owners |= changed_items(_bodies(old), _bodies(new))
+    stale = set(owners)
     for id, outcome in changed_items(old.outcomes, new.outcomes).items():
         if id not in old.outcomes or not outcome or outcome.status != old.outcomes[id].status:
             stale.add(id)
@@ -97,9 +97,11 @@ def _update_facts(connection: sa.Connection, part: str, old: PartState, new: Par
         doomed = sorted(stale)
         for start in range(0, len(doomed), _BATCH):
             connection.execute(_FORGET, {"of": part, "owners": doomed[start : start + _BATCH]})
+    if stale - owners.keys() - {_PARAMETERS, _METADATA}:
+        owners = _bodies(new) | {feature.id: feature for feature in new.features}
     values = Values(new)
     found: dict[str, Iterable[Fact]] = {
-        key: _owner_facts(values, owners[key], new) for key in stale if key in owners
+        key: _owner_facts(values, owners[key], new) for key in stale if owners.get(key)
     }
     if _PARAMETERS in stale:
         found[_PARAMETERS] = _value_facts(values, parameter_fields(new))

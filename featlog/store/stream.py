@@ -4,6 +4,7 @@ import json
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import sqlalchemy as sa
@@ -27,6 +28,13 @@ _LAST = (
     .order_by(events.c.seq.desc())
     .limit(1)
 )
+
+
+@cache
+def _between(types: tuple[str, ...]) -> sa.Executable:
+    span = events.c.seq.between(sa.bindparam("first"), sa.bindparam("last"))
+    query = sa.select(events).where(events.c.part == sa.bindparam("part"), span)
+    return (query.where(events.c.type.in_(types)) if types else query).order_by(events.c.seq)
 
 
 @dataclass(frozen=True)
@@ -84,12 +92,8 @@ class Stream:
     def between(
         self, connection: sa.Connection, first: int, last: int, *types: str
     ) -> list[Record]:
-        query = sa.select(events).where(
-            events.c.part == self.part, events.c.seq.between(first, last)
-        )
-        if types:
-            query = query.where(events.c.type.in_(types))
-        return [Record._make(row) for row in connection.execute(query.order_by(events.c.seq))]
+        span = {"part": self.part, "first": first, "last": last}
+        return [Record._make(row) for row in connection.execute(_between(types), span)]
 
     def take(self, record: Record) -> None:
         """Notes the next event."""
