@@ -1,0 +1,1 @@
+"""FreeCAD as a target: a live, headless `freecadcmd` builds native PartDesign bodies."""

@@ -1,0 +1,67 @@
+"""Cross sections and paths as FreeCAD objects."""
+
+import math
+
+from featlog.exchange.targets.freecad.model import Model
+from featlog.exchange.targets.freecad.session import Item, placement
+from featlog.exchange.targets.protocol import Operation, UnsupportedError
+from featlog.kernel import outlines
+from featlog.model import features as f
+from featlog.model import space
+from featlog.model.names import AnyRef, DatumRef
+from featlog.model.placing import Frame
+from featlog.replay import profiles
+
+Link = tuple[Item, list[str]]
+BINDER = "PartDesign::SubShapeBinder"
+
+
+def gathered(model: Model, op: Operation, links: list[Link], role: str, faces: bool = True) -> Item:
+    """A binder that follows the linked elements."""
+    binder = model.add(op, BINDER, role)
+    support = [item.link(*elements) for item, elements in links]
+    model.session.set(binder, Relative=False, MakeFace=faces, Support=support)
+    return binder
+
+
+def _one(model: Model, op: Operation, links: list[Link], role: str, faces: bool) -> Link:
+    if len({item.name for item, _ in links}) > 1:
+        return gathered(model, op, links, role, faces), []
+    return links[0][0], [element for _, elements in links for element in elements]
+
+
+def profile(model: Model, op: Operation, given: f.Profile) -> Link:
+    """The sketch itself if its outlines are the profile; else the edges of it that are."""
+    if given.faces:
+        links = [model.link(op, ref, "modify") for ref in given.faces]
+        item, elements = _one(model, op, links, "Profile", True)
+        several = len(elements) > 1
+        return (gathered(model, op, links, "Profile"), []) if several else (item, elements)
+    item = model.feature(op, given.sketch or "")
+    sketch = op.context.step(given.sketch or "").resolved
+    if not isinstance(sketch, f.Sketch) or not (given.curves or given.regions or given.overlap):
+        return item, []
+    rim = outlines.boundary(profiles.section(given, op.context))
+    elements = model.elements(item, [edge.shape for edge in rim], "edge", exact=True)
+    if len(elements) == model.count(item, "edge"):
+        return item, []
+    return gathered(model, op, [(item, elements)], "Profile"), []
+
+
+def shifted(model: Model, op: Operation, link: Link, normal: space.Vec3, start: float) -> Item:
+    """The profile of an extrusion that begins away from its plane."""
+    binder = link[0] if link[0].name.endswith("_Profile") else gathered(model, op, [link], "Start")
+    model.session.set(binder, Placement=placement(Frame(origin=space.scaled(normal, start))))
+    for axis, share in zip("xyz", normal, strict=True):
+        if math.isclose(share, 1.0):
+            model.hold(op, ("start",), binder, f"Placement.Base.{axis}", "mm")
+    return binder
+
+
+def path(model: Model, op: Operation, refs: tuple[AnyRef, ...]) -> Link:
+    if not refs:
+        raise UnsupportedError("it has no path")
+    links = [
+        model.link(op, ref, "datum" if isinstance(ref, DatumRef) else "modify") for ref in refs
+    ]
+    return _one(model, op, links, "Path", False)

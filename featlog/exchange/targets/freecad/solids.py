@@ -1,0 +1,290 @@
+"""Solid features as PartDesign's own. Where versions differ, a property decides, not a number."""
+
+from collections.abc import Callable
+from typing import Any
+
+from featlog.exchange.freecad.properties import _FIELDS as FIELDS
+from featlog.exchange.targets.freecad import profiles, workbench
+from featlog.exchange.targets.freecad.model import Model
+from featlog.exchange.targets.freecad.placing import place
+from featlog.exchange.targets.freecad.session import Item, vector
+from featlog.exchange.targets.protocol import Operation, UnsupportedError
+from featlog.kernel import shapes
+from featlog.model import features as f
+from featlog.model.names import AnyRef
+from featlog.replay.profiles import section
+
+# FreeCAD gives an edge or a face a sense of its own, which only a trial brings out.
+OTHER_WAY = "the other way round"
+UNMERGED = "without merging faces"
+FOLLOWING = "through a binder"
+
+_EXTENTS = {
+    "blind": "Length",
+    "through_all": "ThroughAll",
+    "to_face": "UpToFace",
+    "to_first": "UpToFirst",
+    "to_last": "UpToLast",
+}
+
+
+def _named(feature: f.Generated, adding: str, cutting: str = "") -> str:
+    if feature.op == "intersect":
+        raise UnsupportedError("PartDesign has no feature that intersects")
+    if cutting:
+        return f"PartDesign::{adding if feature.op == 'add' else cutting}"
+    return f"PartDesign::{'Additive' if feature.op == 'add' else 'Subtractive'}{adding}"
+
+
+class _Writer:
+    def __init__(self, model: Model, op: Operation, method: str) -> None:
+        self.model, self.op, self.set = model, op, model.session.set
+        self.turned = method == OTHER_WAY
+
+    def add(self, kind: str, family: str = "", *unused: str, **values: Any) -> Item:
+        """With every number that its family has, but for the `unused` ones."""
+        item = self.model.add(self.op, kind)
+        self.set(item, Refine=self.model.refine, **values)
+        table = FIELDS.get(family, {})
+        known = {key: table[key] for key in table if key in item.properties and key not in unused}
+        self.model.numbers(self.op, item, known)
+        return item
+
+    def profile(self, profile: f.Profile) -> dict[str, Any]:
+        item, elements = profiles.profile(self.model, self.op, profile)
+        return item.link(*elements) if elements else item.whole
+
+    def single(self, ref: AnyRef | None) -> dict[str, Any] | None:
+        return ref and self.model.single(self.op, ref)
+
+    def _sides(self, item: Item, e: f.Extrude) -> None:
+        modern = "SideType" in item.properties
+        extents = [e.extent, e.extent2][: 1 + (e.sides == "two")]
+        if ("through_all" if e.op == "add" else "to_last") in extents:
+            raise UnsupportedError(f"a {item.kind[12:].lower()} cannot end in that way")
+        self.set(item, Type=_EXTENTS[e.extent])
+        if modern:
+            self.set(item, SideType=("one", "two", "symmetric").index(e.sides))
+            self.set(item, Type2=_EXTENTS[e.extent2])
+        elif e.sides == "two" and extents == ["blind", "blind"]:
+            self.set(item, Type="TwoLengths")
+        elif e.sides == "symmetric" or extents == ["through_all", "through_all"]:
+            self.set(item, Midplane=True)
+        elif e.sides == "two":
+            raise UnsupportedError("this FreeCAD takes only lengths for two sides")
+        for tail, extent, face in zip(("", "2"), extents, (e.face, e.face2), strict=False):
+            if extent == "to_face" and face:
+                self.set(item, **{f"UpToFace{tail}": self.model.single(self.op, face, "limit")})
+
+    def extrude(self, e: f.Extrude) -> None:
+        kind, link = _named(e, "Pad", "Pocket"), profiles.profile(self.model, self.op, e.profile)
+        if e.start:
+            normal = section(e.profile, self.op.context).frame.z
+            link = profiles.shifted(self.model, self.op, link, normal, float(e.start)), []
+        item = self.add(kind, "Pad", Profile=link[0].link(*link[1]) if link[1] else link[0].whole)
+        self._sides(item, e)
+        self.set(item, Reversed=e.reversed != self.turned, AlongSketchNormal=e.along_normal)
+        if isinstance(e.direction, tuple):
+            self.set(item, UseCustomVector=True, Direction=vector(e.direction))
+        elif e.direction:
+            self.set(item, ReferenceAxis=self.single(e.direction))
+
+    def revolve(self, r: f.Revolve) -> None:
+        item = self.add(
+            _named(r, "Revolution", "Groove"),
+            "Revolution",
+            Profile=self.profile(r.profile),
+            ReferenceAxis=self.single(r.axis),
+            Midplane=r.sides == "symmetric",
+            Reversed=r.reversed != self.turned,
+        )
+        if r.sides == "two":
+            self.set(item, Angle2=r.angle2, Type=4)
+
+    def hole(self, h: f.Hole) -> None:
+        item = self.add(
+            "PartDesign::Hole",
+            Profile=self.profile(h.profile),
+            ThreadType="None",
+            HoleCutType=h.head.title(),
+            DepthType="Dimension" if h.extent == "blind" else "ThroughAll",
+            DrillPoint=h.tip.title(),
+            DrillForDepth=h.tip_in_depth,
+            Tapered=h.taper != 90,
+            Reversed=h.reversed != self.turned,
+        )
+        if "BaseProfileType" in item.properties:
+            bits = sum(1 << ("point", "circle", "arc").index(kind) for kind in set(h.centers))
+            self.set(item, BaseProfileType=bits)
+        # FreeCAD fills in these itself, and would overwrite a formula.
+        unused = {"Depth"} if h.extent != "blind" else set()
+        unused |= {"HoleCutDiameter", "HoleCutDepth"} if h.head == "none" else set()
+        table = FIELDS["Hole"]
+        self.model.numbers(self.op, item, {key: table[key] for key in table if key not in unused})
+
+    def _sections(self, sections: tuple[f.Profile, ...]) -> list[Any]:
+        links = (profiles.profile(self.model, self.op, each) for each in sections)
+        return [item.link(*elements) for item, elements in links]
+
+    def loft(self, loft: f.Loft) -> None:
+        first, others = self.profile(loft.sections[0]), self._sections(loft.sections[1:])
+        flags = {"Ruled": loft.ruled, "Closed": loft.closed}
+        self.add(_named(loft, "Loft"), "", Profile=first, Sections=others, **flags)
+
+    def sweep(self, s: f.Sweep) -> None:
+        spine, edges = profiles.path(self.model, self.op, s.path)
+        self.add(
+            _named(s, "Pipe"),
+            Profile=self.profile(s.profile),
+            Spine=spine.link(*edges) if edges else spine.whole,
+            Sections=self._sections(s.sections),
+            Transformation="Multisection" if s.sections else "Constant",
+            Mode=s.orientation.title(),
+            Binormal=vector(s.binormal),
+            Transition=("transformed", "right", "round").index(s.corners),
+        )
+
+    def helix(self, h: f.Helix) -> None:
+        mode = ("pitch_height", "pitch_turns", "height_turns").index(h.given)
+        self.add(
+            f"PartDesign::{'Additive' if h.op == 'add' else 'Subtractive'}Helix",
+            "Helix",
+            ("Turns", "Height", "Pitch")[mode],
+            Profile=self.profile(h.profile),
+            ReferenceAxis=self.single(h.axis),
+            Mode=mode,
+            LeftHanded=h.left_handed,
+            Reversed=h.reversed != self.turned,
+            Outside=h.op == "intersect",
+            HasBeenEdited=True,
+        )
+
+    def primitive(self, p: f.Primitive) -> None:
+        stretched = isinstance(p, f.Sphere) and (p.radius_y or p.radius_z)
+        family = "Ellipsoid" if stretched else type(p).__name__
+        item = self.add(_named(p, family), family)
+        if isinstance(p, f.Sphere) and stretched and not p.radius_z:
+            self.set(item, Radius1=p.radius)
+        place(self.model, self.op, item, p.attachment)
+
+    def _base(self, kind: shapes.Kind, selection: list[shapes.Shape]) -> dict[str, Any]:
+        prior = self.model.made.tips[self.op.step.feature.body or ""]
+        if not selection:
+            return prior.whole
+        return prior.link(*self.model.elements(prior, selection, kind, exact=True))
+
+    def blend(self, b: f.Fillet | f.Chamfer) -> None:
+        context = self.op.context
+        every = context.scene.topology(context.prior).chains() if b.all_edges else None
+        chains = [c for c in every or context.chains(b.edges) if c.bend != "smooth"]
+        base = self._base("edge", [span.edge.shape for c in chains for span in c.spans])  # type: ignore[attr-defined]
+        family = type(b).__name__
+        item = self.add(f"PartDesign::{family}", family, Base=base, UseAllEdges=False)
+        if isinstance(b, f.Chamfer):
+            style = ("equal", "two_sizes", "angle").index(b.style)
+            self.set(item, ChamferType=style, FlipDirection=self.turned)
+
+    def _faces(self, refs: tuple[AnyRef, ...]) -> dict[str, Any]:
+        return self._base("face", [face.shape for face in self.op.context.faces(refs)])
+
+    def shell(self, s: f.Shell) -> None:
+        values = {"Reversed": not s.outward, "Join": s.join.title()}
+        self.add("PartDesign::Thickness", "Thickness", Base=self._faces(s.faces), **values)
+
+    def draft(self, d: f.Draft) -> None:
+        self.add(
+            "PartDesign::Draft",
+            "Draft",
+            Base=self._faces(d.faces),
+            NeutralPlane=self.single(d.neutral),
+            PullDirection=self.single(d.pull),
+            Reversed=d.reversed != self.turned,
+        )
+
+    def _transform(self, item: Item, index: int, t: f.Linear | f.Polar | f.Mirror) -> None:
+        if isinstance(t, f.Mirror):
+            self.set(item, MirrorPlane=self.single(t.plane))
+            return
+        ref, link, whole = (
+            (t.direction, "Direction", "Length")
+            if isinstance(t, f.Linear)
+            else (t.axis, "Axis", "Angle")
+        )
+        opposed = self.model.opposes(self.op, ref)
+        self.set(
+            item, **{link: self.single(ref), "Reversed": (t.reversed != opposed) != self.turned}
+        )
+        given = whole
+        if t.per_step and "Offset" in item.properties:
+            given = "Offset"
+            self.set(item, Mode=1)
+        elif t.per_step:
+            given, kind = "Step", "Distance" if whole == "Length" else "Angle"
+            self.model.session.call("declare", item.name, f"App::Property{kind}", given)
+            self.model.session.call("bind", item.name, whole, "Step * (Occurrences - 1)")
+        table = {given: whole.lower(), "Occurrences": "count"}
+        self.model.numbers(self.op, item, table, ("transforms", index))
+
+    def pattern(self, p: f.Pattern) -> None:
+        kinds = {"linear": "LinearPattern", "polar": "PolarPattern", "mirror": "Mirrored"}
+        ordered = sorted(p.originals, key=self.op.context.order.__getitem__)
+        values: dict[str, Any] = {
+            "Originals": [self.model.feature(self.op, id).whole for id in ordered]
+        }
+        values |= {} if p.originals else {"TransformMode": 1}
+        if len(p.transforms) == 1:
+            item = self.add(f"PartDesign::{kinds[p.transforms[0].type]}", **values)
+            self._transform(item, 0, p.transforms[0])
+            return self.model.extend(self.op, item)
+        item, steps = self.add("PartDesign::MultiTransform", **values), []
+        self.model.extend(self.op, item)
+        for index, each in enumerate(p.transforms):
+            steps.append(
+                self.model.add(self.op, f"PartDesign::{kinds[each.type]}", each.id or each.type)
+            )
+            self._transform(steps[-1], index, each)
+            self.set(item, Transformations=[step.whole for step in steps])
+        return None
+
+
+def methods(model: Model, op: Operation) -> list[str]:
+    feature, found = op.feature, [""]
+    if isinstance(feature, f.Geometry) and feature.method != "solids":
+        return found if feature.method == "whole" else []
+    sided = isinstance(feature, f.Chamfer) and feature.style != "equal"
+    turning = isinstance(feature, f.Pattern) and any(t.type != "mirror" for t in feature.transforms)
+    if sided or turning or isinstance(feature, f.Extrude | f.Revolve | f.Helix | f.Hole | f.Draft):
+        found.append(OTHER_WAY)
+    if isinstance(feature, f.Boolean):
+        found.append(FOLLOWING)
+    if isinstance(feature, f.SolidFeature) and feature.refine:
+        found.append(UNMERGED)
+    if isinstance(feature, f.Extrude | f.Revolve | f.Boolean | f.Geometry):
+        lumps = len(shapes.untyped_parts(op.export.scene.solid_after(op.step).shape, "solid"))
+        single = "AllowCompound" not in model.bodies[feature.body or ""].properties
+        if (
+            (single and lumps > 1)
+            or (getattr(feature, "op", "") == "intersect"
+            and not isinstance(feature, f.Boolean))
+        ):
+            return [workbench.METHOD]
+        found.append(workbench.METHOD)
+    return found
+
+
+def build(model: Model, op: Operation, method: str) -> list[str]:
+    feature = op.feature
+    assert isinstance(feature, f.SolidFeature)
+    model.refine = feature.refine and method != UNMERGED
+    if isinstance(feature, f.Geometry):
+        workbench.geometry(model, op, feature, method)
+    elif isinstance(feature, f.Boolean):
+        workbench.boolean(model, op, feature, method)
+    elif method == workbench.METHOD and isinstance(feature, f.Extrude | f.Revolve):
+        return workbench.swept(model, op, feature)
+    else:
+        kind = {"fillet": "blend", "chamfer": "blend"}.get(feature.kind, feature.kind)
+        writer = _Writer(model, op, method)
+        write: Callable[[Any], None] = getattr(writer, kind, writer.primitive)
+        write(feature)
+    return []
