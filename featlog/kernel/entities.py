@@ -51,6 +51,11 @@ class Edge:
         self.shape = shape
         self.key = hash(shape)
 
+    @property
+    def sense(self) -> int:
+        """1 if it runs as its curve does, and otherwise -1."""
+        return -1 if self.shape.Orientation() == _REVERSED else 1
+
     @cached_property
     def curve(self) -> Any:
         return BRepAdaptor_Curve(self.shape)
@@ -58,7 +63,7 @@ class Edge:
     @cached_property
     def _span(self) -> tuple[float, float]:
         first, last = BRep_Tool.Range_s(self.shape)
-        return (last, first) if self.shape.Orientation() == _REVERSED else (first, last)
+        return (last, first) if self.sense < 0 else (first, last)
 
     def parameter(self, along: float) -> float:
         first, last = self._span

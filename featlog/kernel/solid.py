@@ -72,6 +72,22 @@ class Solid:
         index = self._by_edge if isinstance(entity, Edge) else self._by_vertex
         return [self.faces[hash(face)] for face in shapes.items(index.FindFromKey(entity.shape))]
 
+    def closes(self, faces: Iterable[Face]) -> bool:
+        """Whether each edge of these faces is run as often one way as the other in the solid."""
+        turns: dict[int, int] = {}
+        edges: dict[int, Edge] = {}
+        given = set()
+        for face in faces:
+            given.add(face.key)
+            edges.update(face.edges)
+            for key, edge in face.edges.items():
+                turns[key] = turns.get(key, 0) + edge.sense
+        for key in [key for key, turn in turns.items() if turn]:
+            others = (face for face in self.faces_at(edges[key]) if face.key not in given)
+            if turns[key] + sum(face.edges[key].sense for face in others if key in face.edges):
+                return False
+        return True
+
     @cached_property
     def box(self) -> Box:
         return shapes.bounds(self.shape)

@@ -6,6 +6,7 @@ from featlog.errors import InputError
 from featlog.model.names import Pick, maker
 from featlog.model.space import dot, parallel, unit
 from featlog.naming.entities import describe, in_order
+from featlog.naming.faces import one_surface
 from featlog.naming.match import best_first
 from featlog.naming.topology import Chain, Corner, Entity, Patch, Topology, distinct
 
@@ -70,8 +71,11 @@ def _least(entities: list[Entity], cost: Callable[[Entity], float], most: float)
     return [entity for entity, each in zip(entities, costs, strict=True) if each <= limit]
 
 
-def choose(pick: Pick, topology: Topology) -> list[Entity]:
-    """Raises InputError unless the pick means one entity, or some with `many`."""
+def choose(pick: Pick, topology: Topology, *, surface_only: bool = False) -> list[Entity]:
+    """Raises InputError unless the pick means one entity, or some with `many`.
+
+    With `surface_only`, the pieces of one face on one surface count as one.
+    """
     found = list(_within(pick, topology))
     for condition in _conditions(pick):
         found = [entity for entity in found if condition(entity)]
@@ -84,6 +88,11 @@ def choose(pick: Pick, topology: Topology) -> list[Entity]:
         raise InputError(f"no {pick.entity} fits the pick")
     found = [in_order(entity) if isinstance(entity, Chain) else entity for entity in found]
     found = [entity for _, entity in best_first([(0, entity) for entity in found])]  # type: ignore[type-var]
+    first = found[0]
+    if surface_only and isinstance(first, Patch):
+        pieces = (e for e in found if isinstance(e, Patch) and e.label == first.label)
+        same = [piece for piece in pieces if one_surface(first.carrier, piece.carrier)]
+        found = [entity for entity in found if entity is first or entity not in same]
     if len(found) > 1 and not pick.many:
         examples = "; ".join(describe(entity) for entity in found[:3])
         raise InputError(f"{len(found)} of the solid's {pick.entity}s fit the pick: {examples}")

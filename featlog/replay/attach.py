@@ -23,6 +23,8 @@ def _fault(proto: Proto, prior: Solid, result: Solid, anchor: Vec3) -> str:
         slack = 1e-3 * most + 1e-4 * (after.area + before.area)
         if not -slack <= (change if proto.op == "add" else -change) <= most + slack:
             return f"it would change the volume by {change:.6g} mm³"
+    if not result.closes(new) and prior.closes(gone):
+        return "it leaves the solid open"
     flat = all(face.carrier.kind == "plane" for face in new)
     if not flat and not shapes.is_valid(shapes.compound(face.shape for face in new)):
         given = [*gone, *(face for solid in proto.solids for face in solid.all_faces())]

@@ -8,7 +8,7 @@ from featlog.kernel import measure
 from featlog.kernel.solid import Solid
 from featlog.model import space
 from featlog.model.evidence import Mass, Snapshot
-from featlog.model.features import Generated, Pattern
+from featlog.model.features import Generated, Geometry, Pattern
 from featlog.model.space import Box
 from featlog.replay import checkpoints
 from featlog.replay.attach import attach, finished
@@ -46,7 +46,12 @@ def _applied(scene: "Scene", step: Step, built: Built, prior: Solid | None) -> C
         raise InputError("it leaves no material")
     if result is not prior:
         result = finished(result, prior, scene.order, refine=step.refines)
-    return Change(step.resolved, prior, result, anchor)
+    change = Change(step.resolved, prior, result, anchor)
+    # A shape that comes from a file is kept as the file has it.
+    computed = built.solid and prior and not isinstance(step.feature, Geometry)
+    if computed and prior and not result.closes(change.new) and prior.closes(change.gone):
+        raise KernelError("the kernel left the solid open or partly inside out")
+    return change
 
 
 def _reach(step: Step, built: Built, local: bool) -> Box | None:

@@ -84,6 +84,11 @@ class Context:
             raise InputError("there is no solid before it")
         return self.before.extent
 
+    @property
+    def anchor(self) -> Vec3:
+        """The point about which the body's faces are measured."""
+        return (self.before and self.before.anchor) or space.ZERO
+
     def step(self, id: str) -> Step:
         return self.resolver.step(id)
 

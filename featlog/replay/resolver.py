@@ -103,25 +103,36 @@ class Resolver:
                 for op, solids in protos:
                     yield from (solid.inside_out() if op == "cut" else solid for solid in solids)
 
-    def picked(self, pick: Pick) -> list[Entity]:
+    def picked(self, pick: Pick, surface_only: bool = False) -> list[Entity]:
         step, _ = self.source(pick.at)
         if step is None:
             raise InputError(f"there is no solid to pick a {pick.entity} on")
+        if (
+            surface_only
+            and pick == Pick(entity="face", label=pick.label, at=pick.at)
+            and pick.label
+        ):
+            # Steps that only trim the face need not be built to find its surface.
+            name = FaceName(labels=(pick.label,))
+            solid = next(self._solids(step, name, True))
+            if faces := surface_faces(name, solid):
+                return [Topology(solid).patch(faces[0])]
         shown = self.scene.built(step).shown if isinstance(step.feature, Binder) else None
-        return picks.choose(pick, Topology(shown or self.scene.solid_after(step)))
+        topology = self.scene.topology(shown or self.scene.solid_after(step))
+        return picks.choose(pick, topology, surface_only=surface_only)
 
     def without_picks(self) -> dict[str, tuple[AnyRef, ...]]:
         """The names for the feature's picks, by slot."""
         names: dict[str, tuple[AnyRef, ...]] = {}
         for slot, ref in references(self.feature):
             if isinstance(ref, Pick):
+                piecewise = bool({"edges", "faces", "size_on", "entities"} & {*slot.split(".")})
                 try:
-                    entities = self.picked(ref)
+                    entities = self.picked(ref, not piecewise)
                 except InputError as error:
                     raise InputError(f"{slot}: {error}") from None
                 if len(entities) > 1 and not slot.rpartition(".")[2].isdigit():
                     raise InputError(f"{slot} takes one {ref.entity}, but {len(entities)} fit")
-                piecewise = slot.startswith(("edges.", "faces.", "profile.faces.", "size_on."))
                 names[slot] = tuple(
                     name_of(entity, ref.at, surface_only=not piecewise) for entity in entities
                 )

@@ -4,37 +4,34 @@ from typing import cast
 
 from featlog.errors import InputError
 from featlog.kernel import shapes
-from featlog.kernel.blends import Blend
+from featlog.kernel.blends import Blend, Sizing
 from featlog.kernel.entities import Edge, Face
 from featlog.model import space
 from featlog.model.features import Chamfer, Fillet
 from featlog.model.names import EdgeName
 from featlog.naming.entities import in_order
 from featlog.naming.match import best_first
-from featlog.naming.topology import Chain, distinct
+from featlog.naming.topology import Chain, Span, distinct
 from featlog.replay.context import Context
 from featlog.replay.step import Built
 
 
-def _add(blend: Blend, feature: Fillet | Chamfer, chain: Chain, sized: list[Face]) -> None:
-    for span in chain.spans:
-        edge, left, right = cast(Edge, span.edge), cast(Face, span.left), cast(Face, span.right)
-        if isinstance(feature, Fillet):
-            blend.add(edge, left, float(feature.radius))
-            continue
-        first = left in sized or right not in sized
-        face = left if first != feature.flip else right
-        size2 = float(feature.size2) if feature.style == "two_sizes" else 0.0
-        angle = float(feature.angle) if feature.style == "angle" else 0.0
-        blend.add(edge, face, float(feature.size), size2, angle)
+def _sizing(feature: Fillet | Chamfer, span: Span, sized: list[Face]) -> Sizing:
+    edge, left, right = cast(Edge, span.edge), cast(Face, span.left), cast(Face, span.right)
+    if isinstance(feature, Fillet):
+        return Sizing(edge, left, float(feature.radius))
+    face = left if (left in sized or right not in sized) != feature.flip else right
+    size2 = float(feature.size2) if feature.style == "two_sizes" else 0.0
+    angle = float(feature.angle) if feature.style == "angle" else 0.0
+    return Sizing(edge, face, float(feature.size), size2, angle)
 
 
 def evaluate(feature: Fillet | Chamfer, context: Context) -> Built:
     prior = context.prior
-    blend = Blend(prior, feature.id, rounded=isinstance(feature, Fillet))
+    blend = Blend(feature.id, context.order, context.anchor, rounded=isinstance(feature, Fillet))
     chains: list[Chain] = []
     # Later features may know a blend face by the faces that its edge had before this edit.
-    aliases: dict[str, tuple[str, ...]] = {}
+    aliases = blend.aliases
     for ref in () if feature.all_edges else feature.edges:
         found = context.chains([ref])
         if not isinstance(ref, EdgeName):
@@ -54,8 +51,6 @@ def evaluate(feature: Fillet | Chamfer, context: Context) -> Built:
     sharp = [chain for chain in distinct(chains) if chain.bend != "smooth"]
     if not sharp:
         return Built(solid=prior)
-    for chain in sharp:
-        _add(blend, feature, chain, sized)
-    solid = blend.build(context.order, aliases)
+    solid = blend.build(prior, [_sizing(feature, s, sized) for chain in sharp for s in chain.spans])
     reach = space.union(shapes.bounds(edge.shape) for edge in blend.edges)
     return Built(solid=solid, reach=None if feature.all_edges else reach)
