@@ -13,7 +13,7 @@ from featlog.replay.engine import Engine
 MOST_BYTES = 1 << 30
 ENTRY_POINTS = "featlog.sources"
 
-_BUILT_IN = ("freecad", "fusion", "deepcad")
+_BUILT_IN = ("freecad", "fusion", "deepcad", "neutral")
 
 
 class Source(Protocol):

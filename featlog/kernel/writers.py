@@ -25,7 +25,7 @@ from featlog.kernel.shapes import Shape
 Named = Sequence[tuple[str, Shape]]
 
 
-def _quietly() -> None:
+def quietly() -> None:
     """The writers print statistics otherwise."""
     for printer in Message.DefaultMessenger_s().Printers():
         printer.SetTraceLevel(Message_Gravity.Message_Fail)
@@ -178,5 +178,5 @@ _WRITERS: dict[str, Callable[[Named], bytes]] = {
 
 
 def write(format: str, bodies: Named) -> bytes:
-    _quietly()
+    quietly()
     return _WRITERS[format](bodies)

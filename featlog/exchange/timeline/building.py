@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from functools import partial
 from itertools import product
-from typing import Any
 
 from featlog.errors import FeatlogError
 from featlog.exchange.flow import Candidate, Flow, Measured
@@ -46,7 +46,7 @@ class _Builder:
         self.taken = set(timeline.taken)
         # The body that each extrusion starts, if it does.
         self.starts: dict[str, str] = {}
-        made = []
+        made: list[Body] = []
         for each in self.extrusions:
             if each.operation == "new" or (each.operation == "add" and not made):
                 id = identifier(f"Body{len(made) + 1}", "Body", self.taken)
@@ -60,8 +60,9 @@ class _Builder:
         self.expressions: dict[str, dict[str, str]] = {}
         self._ids: dict[tuple[str, str], str] = {}
         self._jobs = 0
+        self._built: Extrusion | None = None
 
-    def _guard(self, work: str) -> Any:
+    def _guard(self, work: str) -> AbstractContextManager[None]:
         self._jobs += 1
         return self.host.step(f"{work} {len(self.folds)}.{self._jobs}")
 
@@ -147,9 +148,10 @@ class _Builder:
             emptied = [b for b, share in shares.items() if share > 1 - 1e-7 and b not in spared]
             if left := [body for body in live if body not in emptied]:
                 self.gone |= dict.fromkeys(emptied, left[0])
+                shares = {body: share for body, share in shares.items() if body in left}
         if spared and len(spared) < len(shares):
             yield [body for body in shares if body not in spared]
-        yield list(shares) or live[-1:]
+        yield list(shares) or self.live[-1:]
 
     def _spread(self, extrudes: Sequence[Extrude], targets: Sequence[str]) -> list[AnyFeature]:
         """A feature has one body: a join first unites its bodies, and a cut is copied to each."""
@@ -174,6 +176,9 @@ class _Builder:
         id = extrusion.id if main else self._id(extrusion.id, f"of_{drawing.sketch.id}")
         terms = {key: value for key, value in reach.fields.items() if isinstance(value, Term)}
         self.expressions[id] = {key: term.expression for key, term in terms.items() if term.name}
+        if not main:
+            followed = {key: f"{extrusion.id}.{key}" for key in terms if key != "start"}
+            self.expressions[id] = followed | self.expressions[id]
         fields = reach.fields | {key: term.number for key, term in terms.items()}
         op = "add" if extrusion.operation == "new" else extrusion.operation
         label = extrusion.label if main and extrusion.label != id else ""
@@ -200,8 +205,12 @@ class _Builder:
                 lost = "; ".join(str(lost) for lost in rewrites.values() if lost)
                 for targets in self._targets(extrusion, helpers, extrudes):
                     yield Candidate((*helpers, *self._spread(extrudes, targets)), rewrite, lost)
+            # Another way to say the same profile would give the same solid.
+            if self._built is extrusion:
+                return
 
-    def _check(self, extrusion: Extrusion) -> Check | None:
+    def _check(self, extrusion: Extrusion, _: Step) -> Check | None:
+        self._built = extrusion
         if self.folds:
             return None
         check = checks.face_points(extrusion, self.solids())
@@ -217,10 +226,12 @@ class _Builder:
             why = "the file has no body before it"
         step: Step | None = None
         if not why:
-            blank, check = Geometry(id=extrusion.id, body=body), self._check
-            step = self.flow.add(
-                blank, self._candidates(extrusion), Measured(lambda _: check(extrusion))
-            )
+            blank, check = Geometry(id=extrusion.id, body=body), partial(self._check, extrusion)
+            step = self.flow.add(blank, self._candidates(extrusion), Measured(check))
+        if step and isinstance(step.feature, Extrude):
+            # A body cannot end empty, so this fails, unless the body can be folded into another.
+            for emptied in (each for each in live if each in self.gone):
+                self.scene.add(step.feature.replace(id=self._id(step.id, emptied), body=emptied))
         if step is None:
             # It keeps its place in the history, and shows as suppressed or failed.
             sketch = extrusion.profiles[0][0].sketch.id if extrusion.profiles and why else None
@@ -303,6 +314,15 @@ def _notes(builder: _Builder, first: _Builder) -> Iterator[str]:
             yield f"{id} cannot be built: {'; '.join(step.feature.losses) or step.outcome.message}"
         elif id in outcomes and id not in kept:
             yield f"after {id} the model differs from what the file records: {outcomes[id].message}"
+    inferred = [
+        step.sketch.id
+        for step in builder.timeline.steps
+        if isinstance(step, Drawing)
+        and step.support == "unknown"
+        and builder.scene.steps[step.sketch.id].names
+    ]
+    if inferred:
+        yield f"taken to sit on the faces in whose planes they lie: {', '.join(inferred)}"
     if not builder.live:
         yield "the history makes no solid"
 

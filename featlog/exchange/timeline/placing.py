@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import cast
 
 from featlog.exchange.timeline.records import Drawing
+from featlog.kernel import shapes
 from featlog.kernel.entities import Edge, Face
 from featlog.kernel.paths import Path, path
 from featlog.kernel.projection import project
@@ -35,6 +36,11 @@ def _on(ref: AnyRef, normal: Vec3, frame: Frame) -> Attachment:
     return Attachment(mode="plane", to=(ref,), rest=frame, flip=flip)
 
 
+def _is_middle(point: Vec3, face: Face) -> bool:
+    middles = (face.centroid, space.mean(shapes.bounds(face.shape, tight=True)))
+    return any(math.dist(point, middle) < 10 * JOIN for middle in middles)
+
+
 def _face(scene: Scene, bodies: Sequence[str], drawing: Drawing) -> tuple[str, Face] | None:
     frame = drawing.frame
     flat = [
@@ -50,7 +56,7 @@ def _face(scene: Scene, bodies: Sequence[str], drawing: Drawing) -> tuple[str, F
         return next((e for e in facing + flat if e[1].distance(point) < 10 * JOIN), None)
     if len({face.labels for _, face in facing}) > 1:
         # Onshape puts the origin of a sketch at the middle of its face.
-        facing = [e for e in facing if math.dist(e[1].centroid, frame.origin) < 10 * JOIN]
+        facing = [e for e in facing if _is_middle(frame.origin, e[1])]
     return facing[0] if len({face.labels for _, face in facing}) == 1 else None
 
 
@@ -67,8 +73,8 @@ def attached(scene: Scene, bodies: Sequence[str], drawing: Drawing, home: str | 
         body, face = found
         solid = scene.solid(body)
         assert solid
-        name = name_of(scene.topology(solid).patch(face), surface_only=True)
-        return sketch.replace(body=body, attachment=_on(name, face.carrier.direction, frame))
+        ref = name_of(scene.topology(solid).patch(face), surface_only=True)
+        return sketch.replace(body=body, attachment=_on(ref, face.carrier.direction, frame))
     parent = scene.steps.get(drawing.parent)
     under = parent.outcome.frame if parent else None
     if under and _lies_in(frame, Axis(under.origin, under.z)):

@@ -157,12 +157,13 @@ class Timeline:
     def drawing(self, key: str, node: Node, *, local_normals: bool) -> Drawing:
         """A sketch's place and profiles. Its curves are the caller's to fill in."""
         label = node.get("name", "").text
-        sketch = Sketch(id=identifier(label, "Sketch", self.taken), label=label)
+        id = identifier(label, "Sketch", self.taken)
+        sketch = Sketch(id=id, label="" if label == id else label)
         profiles = node.get("profiles", {}).members()
         frame, facing = Frame(), 1
         if profiles or "transform" in node:
             frame, facing = _frame(node["transform"])
-        outlines = {id: _outline(profile, local_normals) for id, profile in profiles.items()}
+        outlines = {name: _outline(each, local_normals) for name, each in profiles.items()}
         self.drawings[key] = drawing = Drawing(sketch, frame, facing, outlines)
         self.steps.append(drawing)
         return drawing
@@ -216,7 +217,7 @@ def _frame(node: Node) -> tuple[Frame, int]:
 
 
 def _outline(profile: Node, local_normals: bool) -> list[AnyCurve] | None:
-    curves = []
+    curves: list[AnyCurve | None] = []
     for loop in profile["loops"].items():
         for node in loop["profile_curves"].items():
             clockwise = local_normals and "normal" in node and node["normal"].direction[2] < 0
