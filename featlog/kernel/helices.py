@@ -104,7 +104,7 @@ def _check_apart(face: Shape, screw: Screw, turns: float) -> None:
             return
         common = BRepAlgoAPI_Common(face, later).Shape()
         if shapes.parts(common, "face") and measure.centroid(common)[1] > space.LINEAR:
-            raise InputError("its turns overlap: the pitch is too small for the profile")
+            raise InputError("its turns overlap: the profile is too large for its pitch")
 
 
 def screwed(section: Section, screw: Screw, turns: float, id: str) -> list[Solid]:

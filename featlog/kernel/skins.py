@@ -1,6 +1,7 @@
 """Lofts, and sweeps along a path: solids skinned over their sections' outlines."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from OCP.BRepBuilderAPI import BRepBuilderAPI_TransitionMode
@@ -79,6 +80,25 @@ class _Curves:
         return min(found, default=None)
 
 
+def _winding_alike(sections: list[Shape]) -> list[Shape]:
+    """Wires that all wind one way about the loft's run.
+
+    The kernel goes by their normals alone, which tell it nothing for sections at a right angle.
+    """
+    middles = [space.mean(shapes.bounds(section)) for section in sections]
+    senses = []
+    for index, section in enumerate(sections):
+        run = space.sub(middles[min(index + 1, len(middles) - 1)], middles[max(index - 1, 0)])
+        turn = 0.0
+        for edge in map(Edge, shapes.parts(section, "edge")):
+            points = [space.sub(edge.point(step / 8), middles[index]) for step in range(9)]
+            turn += sum(space.dot(space.cross(a, b), run) for a, b in pairwise(points))
+        senses.append(turn)
+    first = next((sense for sense in senses if sense), 0.0)
+    pairs = zip(sections, senses, strict=True)
+    return [section.Reversed() if sense * first < 0 else section for section, sense in pairs]
+
+
 def lofted(
     wires: list[Wire],
     id: str,
@@ -92,11 +112,12 @@ def lofted(
     # As FreeCAD does; the kernel's own limit of 8 gives other surfaces.
     maker.SetMaxDegree(5)
     maker.SetMutableInput(False)
-    for wire in [*wires, wires[0]] if closed else wires:
-        if wire.shape.ShapeType() == shapes.KINDS["vertex"][0]:
-            maker.AddVertex(wire.shape)
+    sections = _winding_alike([wire.shape for wire in wires])
+    for section in [*sections, sections[0]] if closed else sections:
+        if section.ShapeType() == shapes.KINDS["vertex"][0]:
+            maker.AddVertex(section)
         else:
-            maker.AddWire(TopoDS.Wire(wire.shape))
+            maker.AddWire(TopoDS.Wire(section))
     maker.Build()
     if not maker.IsDone():
         raise KernelError("the kernel cannot join these sections")

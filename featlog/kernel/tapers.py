@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy, BRepBuilderAPI_MakeFace
 from OCP.BRepOffsetAPI import BRepOffsetAPI_DraftAngle, BRepOffsetAPI_MakeOffset
@@ -19,11 +20,23 @@ from featlog.kernel.solid import Solid
 from featlog.kernel.soundness import attempt, crosses_itself, is_sound
 from featlog.kernel.wires import Wire, outlines
 from featlog.model import space
-from featlog.model.base import Vec2, Vec3
+from featlog.model.base import Vec3
 from featlog.model.space import Axis
 
 Caps = tuple[str, str]
 _TOO_STEEP = "the taper is too steep for this profile and length"
+
+
+class Taper(NamedTuple):
+    """As the fields `taper`, `taper_holes` and `taper_ruled` of an extrusion."""
+
+    degrees: float
+    holes: str
+    ruled: bool
+
+    def of(self, hole: Wire) -> "Taper":
+        widens = self.holes == "with" or (self.holes == "circles" and len(hole.edges) == 1)
+        return self if widens else self._replace(degrees=-self.degrees)
 
 
 def _passes_apex(face: Face) -> bool:
@@ -82,19 +95,20 @@ def _offset(wire: shapes.Shape, distance: float) -> shapes.Shape:
 
 
 def _leaning(
-    outline: Wire, section: Section, run: Vec3, degrees: float, id: str, caps: Caps
+    outline: Wire, section: Section, run: Vec3, taper: Taper, id: str, caps: Caps
 ) -> Solid:
     """The tapered prism over the area within one outline."""
-    direction = space.unit(run)
-    plain = all(edge.carrier.kind in ("line", "circle") for edge, _ in outline.edges)
-    if plain and space.parallel(direction, section.frame.z):
+    direction, kinds = space.unit(run), {edge.carrier.kind for edge, _ in outline.edges}
+    twisted = taper.ruled and "circle" in kinds and len(outline.edges) > 1
+    if kinds <= {"line", "circle"} and not twisted and space.parallel(direction, section.frame.z):
         # This keeps planes and cones, which later features can sit on.
         with attempt():
             filled = Section(section.frame, [_filled(outline.shape)], section.names)
             (prism,) = sweeps.prisms(filled, run, id, caps)
             sides = [side for side in prism.all_faces() if side.flow]
-            return drafted(prism, sides, Axis(section.frame.origin, direction), direction, -degrees)
-    far = _offset(outline.shape, space.norm(run) * math.tan(math.radians(degrees)))
+            base = Axis(section.frame.origin, direction)
+            return drafted(prism, sides, base, direction, -taper.degrees)
+    far = _offset(outline.shape, space.norm(run) * math.tan(math.radians(taper.degrees)))
     far = shapes.moved(far, shapes.shifting(run))
     solid = skins.lofted([outline, Wire(far, [])], id, ruled=True, caps=caps)
     if crosses_itself(solid.all_faces()):
@@ -102,14 +116,14 @@ def _leaning(
     return solid
 
 
-def tapered(section: Section, run: Vec3, degrees: Vec2, id: str, caps: Caps) -> list[Solid]:
-    """Prisms whose outlines widen by the first angle, and whose holes widen by the second."""
-    if abs(degrees[0]) >= 90:
+def tapered(section: Section, run: Vec3, taper: Taper, id: str, caps: Caps) -> list[Solid]:
+    """Prisms whose far outline lies the length times the angle's tangent outside the near one."""
+    if abs(taper.degrees) >= 90:
         raise InputError("its taper must be less than 90°")
     solids = []
     for outer, *inner in outlines(section):
-        solid = _leaning(outer, section, run, degrees[0], id, caps)
-        if holes := [_leaning(hole, section, run, degrees[1], id, caps) for hole in inner]:
+        solid = _leaning(outer, section, run, taper, id, caps)
+        if holes := [_leaning(hole, section, run, taper.of(hole), id, caps) for hole in inner]:
             solid = booleans.combine("cut", solid, holes, {})
         if not is_sound(solid):
             raise KernelError(_TOO_STEEP)

@@ -126,8 +126,10 @@ class Extrude(Generated):
     face2: Ref | None = None
     offset2: Offset = 0.0
     taper2: Angle = 0.0
-    # Whether a taper narrows the profile's holes as it widens the outline, or widens them with it.
-    taper_holes: Literal["against", "with"] = "against"
+    # Which of the profile's holes a taper widens with the outline: none, all or the whole circles.
+    taper_holes: Literal["against", "with", "circles"] = "against"
+    # Whether a tapered arc is joined to its offset by straight rules, which twist at a corner.
+    taper_ruled: bool = False
     reversed: bool = False
     # How far along the profile's normal the extrusion begins.
     start: Offset = 0.0
@@ -144,6 +146,9 @@ class Revolve(Generated):
     sides: Sides = "one"
     angle2: Angle = 0.0
     reversed: bool = False
+    # Any extent but `angle` turns one way only, until the profile meets a face.
+    extent: Literal["angle", "to_face", "to_first", "to_last"] = "angle"
+    face: Ref | None = None
 
 
 class Hole(Generated):
@@ -198,6 +203,8 @@ class Helix(Generated):
     height: Distance = 30.0
     turns: Ratio = 3.0
     angle: Angle = 0.0
+    # How far the profile moves away from the axis per turn, on top of what `angle` gives.
+    growth: Offset = 0.0
     left_handed: bool = False
     reversed: bool = False
 

@@ -21,6 +21,10 @@ def _idle(field: Field) -> bool:
         case f.Extrude() if name.startswith(("length", "offset")):
             blind = (holder.extent2 if name.endswith("2") else holder.extent) == "blind"
             return blind != name.startswith("length")
+        case f.Revolve():
+            return holder.extent != "angle"
+        case f.Helix():
+            return name in ("pitch", "height", "turns") and name not in holder.given
         case f.Chamfer() if name != "size":
             return holder.style != {"size2": "two_sizes", "angle": "angle"}.get(name)
         case f.Hole() if name.startswith("head_"):

@@ -1,7 +1,7 @@
 """Candidates for PartDesign's features that add or cut a proto feature: as is first."""
 
-import math
 from collections.abc import Iterator
+from itertools import product
 from typing import Any, Literal
 
 from featlog.exchange.flow import Candidate
@@ -109,8 +109,10 @@ def _extrusions(obj: Object, feature: f.Extrude, lost: str) -> Iterator[Candidat
     feature = feature.replace(taper_holes="with") if tapered and obj.has("SideType") else feature
     yield option(feature, lost=lost)
     if tapered:
-        holes = "against" if feature.taper_holes == "with" else "with"
-        yield option(feature.replace(taper_holes=holes), "holes tapered the other way", lost)
+        for ruled, holes in product((False, True), ("against", "with", "circles")):
+            other = feature.replace(taper_holes=holes, taper_ruled=ruled)
+            if other != feature:
+                yield option(other, "ruled taper" if ruled else "holes tapered the other way", lost)
     if feature.sides == "two" and obj.flag("Midplane"):
         total = float(feature.length) + float(feature.length2)
         yield option(feature.replace(sides="symmetric", length=total), "two lengths centred", lost)
@@ -133,7 +135,8 @@ def revolve(r: Resolver, obj: Object) -> Iterator[Candidate]:
     if kind == "last" and family(obj) == "Groove":
         fields["angle"] = 360.0
     elif kind not in ("angle", "two"):
-        raise UnsupportedError("it revolves up to a face")
+        limit = obj.link("UpToFace") if kind == "face" else None
+        fields |= {"extent": f"to_{kind}", "face": limit and r.plane(limit)}
     sides = "two" if kind == "two" else "symmetric" if obj.flag("Midplane") else "one"
     for axis in r.axes(obj, obj.link("ReferenceAxis")):
         for profile in profiles(r, obj.links("Profile", "Sketch")):
@@ -165,7 +168,8 @@ def hole(r: Resolver, obj: Object) -> Iterator[Candidate]:
         "extent": choice(obj, "DepthType", "blind", "through_all"),
         "head": _head(obj),
         "tip": choice(obj, "DrillPoint", "flat", "angled"),
-        "tip_in_depth": obj.flag("DrillForDepth"),
+        # Before the choice came, in 0.19, the depth took in the tip.
+        "tip_in_depth": obj.flag("DrillForDepth", True),
         "reversed": obj.flag("Reversed"),
     }
     if not obj.flag("Tapered"):
@@ -207,15 +211,7 @@ def pipe(r: Resolver, obj: Object) -> Iterator[Candidate]:
 
 def helix(r: Resolver, obj: Object) -> Iterator[Candidate]:
     fields = _start(r, obj) | {"left_handed": obj.flag("LeftHanded")}
-    given = choice(obj, "Mode", "pitch_height", "pitch_turns", "height_turns", "growth")
-    lost = ""
-    if given == "growth":
-        given, rise = "height_turns", obj.number("Height")
-        spread = obj.number("Growth") * obj.number("Turns")
-        if spread and not rise:
-            raise UnsupportedError("it is a flat spiral")
-        fields["angle"] = math.degrees(math.atan2(spread, rise))
-        lost = "the growth is given as an angle" if spread else ""
+    given = choice(obj, "Mode", "pitch_height", "pitch_turns", "height_turns", "height_turns")
     if obj.flag("Outside") and fields["op"] == "cut":
         fields["op"] = "intersect"
     for axis in r.axes(obj, obj.link("ReferenceAxis")):
@@ -224,9 +220,9 @@ def helix(r: Resolver, obj: Object) -> Iterator[Candidate]:
             feature = f.Helix(
                 **fields, given=given, profile=profile, axis=axis.ref, reversed=reversed
             )
-            yield option(feature, lost=axis.lost or lost, before=axis.datums)
+            yield option(feature, lost=axis.lost, before=axis.datums)
             other = feature.replace(reversed=not reversed)
-            yield option(other, "other direction", axis.lost or lost, axis.datums)
+            yield option(other, "other direction", axis.lost, axis.datums)
 
 
 def primitive(r: Resolver, obj: Object) -> Iterator[Candidate]:

@@ -16,6 +16,7 @@ _EXTRUDE = {
     "TaperAngleRev": "taper2",
 }
 _REVOLVE = {"Angle": "angle", "Angle2": "angle2"}
+_BY_GROWTH = 3
 _WEDGE = ("X", "Y", "Z", "X2", "Z2")
 
 _FIELDS = {
@@ -66,6 +67,8 @@ def fields_of(obj: Object, second: bool = False) -> dict[str, str]:
         whole = "Length" if kind == "LinearPattern" else "Angle"
         given = "Offset" if obj.integer(f"Mode{tail}") else whole
         return {given + tail: whole.lower(), f"Occurrences{tail}": "count"}
+    if kind == "Helix" and obj.integer("Mode") == _BY_GROWTH:
+        return {"Height": "height", "Turns": "turns", "Growth": "growth"}
     return _FIELDS.get(kind, {})
 
 

@@ -107,8 +107,8 @@ class _Extrusion:
     ) -> list[Solid]:
         run = space.scaled(self.direction, side.sign * length)
         if side.taper:
-            inner = side.taper if self.feature.taper_holes == "with" else -side.taper
-            return tapers.tapered(start, run, (side.taper, inner), self.id, caps)
+            taper = tapers.Taper(side.taper, self.feature.taper_holes, self.feature.taper_ruled)
+            return tapers.tapered(start, run, taper, self.id, caps)
         return sweeps.prisms(start, run, self.id, caps)
 
     def up_to(self, side: _Side, near_cap: str) -> list[Solid]:

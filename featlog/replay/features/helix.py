@@ -20,7 +20,7 @@ def _pitch_and_turns(feature: Helix) -> tuple[float, float]:
         turns = height / pitch
     elif feature.given == "height_turns":
         pitch = height / turns
-    if pitch * turns < space.LINEAR:
+    if turns < 1e-9 or (pitch * turns < space.LINEAR and not feature.growth):
         raise InputError("it has no height")
     if turns > MOST_TURNS:
         raise InputError(f"it has more than {MOST_TURNS} turns")
@@ -34,7 +34,8 @@ def evaluate(feature: Helix, context: Context) -> Built:
         raise InputError("its cone angle must be less than 90°")
     middle = space.mean(shapes.bounds(shapes.compound(profile.faces), tight=True))
     outward = space.unit(space.sub(middle, space.onto_line(middle, axis)))
-    growth = space.scaled(outward, pitch * math.tan(math.radians(float(feature.angle))))
+    spread = float(feature.growth) + pitch * math.tan(math.radians(float(feature.angle)))
+    growth = space.scaled(outward, spread)
     hand = -1 if feature.left_handed else 1
     spin = space.scaled(axis.direction, -hand if feature.reversed else hand)
     if abs(space.dot(spin, profile.frame.z)) < space.ANGULAR:

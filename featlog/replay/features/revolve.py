@@ -1,13 +1,54 @@
 import math
 
 from featlog.errors import InputError
-from featlog.kernel import shapes, sweeps
+from featlog.kernel import booleans, shapes, sweeps
+from featlog.kernel.entities import Face
+from featlog.kernel.sections import Section
+from featlog.kernel.solid import Solid
 from featlog.model import space
 from featlog.model.features import Revolve
+from featlog.model.names import FaceName
 from featlog.model.space import Axis
 from featlog.replay.context import Context
 from featlog.replay.profiles import section
 from featlog.replay.step import Built, Proto
+
+# Short of a full turn, so that the solid has a start to hang on.
+_NEARLY_FULL = math.tau - 1e-2
+
+
+def _limit(feature: Revolve, profile: Section, axis: Axis, context: Context) -> list[Face] | Axis:
+    if feature.extent == "to_face":
+        if feature.face is None:
+            raise InputError("it has no face to stop at")
+        if not isinstance(feature.face, FaceName):
+            return context.plane(feature.face, "limit")
+        pieces = context.named_shapes(feature.face)
+        return [Face(shapes.parts(shape, "face")[0], ()) for shape, _ in pieces]
+    hits = sweeps.hits_around(context.prior, axis, Face(profile.faces[0], ()).point)
+    if not hits:
+        raise InputError("there is no face ahead of the profile")
+    return [hits[0 if feature.extent == "to_first" else -1][1]]
+
+
+def _up_to(feature: Revolve, profile: Section, axis: Axis, context: Context) -> list[Solid]:
+    """Cuts nearly a full turn at the limit, and keeps what hangs on the profile."""
+    id, limit = feature.id, _limit(feature, profile, axis, context)
+    stop = f"{id}.end"
+    rings = sweeps.revolved(profile, axis, _NEARLY_FULL, id, ("start", "beyond"))
+    box = space.union(ring.box for ring in rings)
+    if isinstance(limit, Axis):
+        sheets = [sweeps.plane_sheet(limit, box, stop)]
+    else:
+        size = math.dist(*space.union([box, *(face.box for face in limit)]))
+        sheets = [sweeps.sheet([face.shape for face in limit], stop)]
+        sheets.append(sweeps.sheet([sweeps.untrimmed(limit[0].shape, size)], stop))
+    for sheet in sheets:
+        pieces = (booleans.combine("split", ring, [sheet], context.order) for ring in rings)
+        kept = [x for each in pieces for x in booleans.lumps(each) if x.labelled(f"{id}.start")]
+        if kept and not any(lump.labelled(f"{id}.beyond") for lump in kept):
+            return kept
+    raise InputError("the face to stop at does not bound the whole profile")
 
 
 def evaluate(feature: Revolve, context: Context) -> Built:
@@ -15,6 +56,8 @@ def evaluate(feature: Revolve, context: Context) -> Built:
     profile, axis = section(feature.profile, context), context.axis(feature.axis)
     if feature.reversed:
         axis = Axis(axis.origin, space.scaled(axis.direction, -1))
+    if feature.extent != "angle":
+        return Built(protos=(Proto(feature.op, _up_to(feature, profile, axis, context)),))
     angle = math.radians(float(feature.angle))
     back = {"one": 0.0, "symmetric": angle / 2, "two": math.radians(float(feature.angle2))}
     behind = back[feature.sides]

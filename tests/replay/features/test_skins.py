@@ -148,3 +148,18 @@ def test_a_square_thread(op, inner, outer):
 
 def test_overlapping_turns_fail():
     assert "overlap" in helix(circle(10, 0, 1), pitch=1.5).state.outcomes["Helix"].message
+
+
+def test_a_flat_spiral():
+    spiral = helix(rectangle(9, 0, 11, 1), given="height_turns", height=0, turns=2, growth=3)
+    assert spiral.volume == approx(2 * 2 * pi * 13 * 2)
+    assert "overlap" in spiral.edit(Helix={"growth": 1}).state.outcomes["Helix"].message
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_loft_round_a_right_angle_does_not_twist(side):
+    flat = sketch("A", rectangle(side * 10, 0, side * 12, 5))
+    upright = sketch("B", rectangle(0, 10, 5, 12), on="YZ")
+    sections = (f.Profile(sketch="A"), f.Profile(sketch="B"))
+    model = Model([flat, upright, f.Loft(id="Loft", body="Body", sections=sections)])
+    assert model.volume == approx(5 * (144 - 100) / 2)

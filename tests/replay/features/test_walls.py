@@ -101,3 +101,9 @@ def test_holes_can_widen_with_the_outline():
     ring = circle(0, 0, 5) + circle(0, 0, 2, "c1")
     model = Model(pad("Pad", ring, 10, taper=TENTH, taper_holes="with"))
     assert model.volume == approx(10 * pi * (91 - 19) / 3)
+
+
+def test_only_round_holes_widen_with_the_outline():
+    curves = rectangle(0, 0, 20, 10) + circle(5, 5, 2, "c4") + rectangle(12, 3, 16, 7, "h")
+    model = Model(pad("Pad", curves, 10, taper=TENTH, taper_holes="circles"))
+    assert model.volume == approx(10 * (230 + 4 / 3 - 19 * pi / 3 - 28 / 3))

@@ -100,6 +100,9 @@ class _Writer:
         )
         if r.sides == "two":
             self.set(item, Angle2=r.angle2, Type=4)
+        if r.extent != "angle":
+            kind = ("to_last", "to_first", "to_face").index(r.extent) + 1
+            self.set(item, UpToFace=self.single(r.face), Type=kind)
 
     def hole(self, h: f.Hole) -> None:
         item = self.add(
@@ -146,7 +149,7 @@ class _Writer:
 
     def helix(self, h: f.Helix) -> None:
         mode = ("pitch_height", "pitch_turns", "height_turns").index(h.given)
-        self.add(
+        item = self.add(
             f"PartDesign::{'Additive' if h.op == 'add' else 'Subtractive'}Helix",
             "Helix",
             ("Turns", "Height", "Pitch")[mode],
@@ -158,6 +161,9 @@ class _Writer:
             Outside=h.op == "intersect",
             HasBeenEdited=True,
         )
+        if h.growth:
+            self.set(item, Mode=3)
+            self.model.numbers(self.op, item, {"Growth": "growth"})
 
     def primitive(self, p: f.Primitive) -> None:
         stretched = isinstance(p, f.Sphere) and (p.radius_y or p.radius_z)
@@ -262,10 +268,8 @@ def methods(model: Model, op: Operation) -> list[str]:
     if isinstance(feature, f.Extrude | f.Revolve | f.Boolean | f.Geometry):
         lumps = len(shapes.untyped_parts(op.export.scene.solid_after(op.step).shape, "solid"))
         single = "AllowCompound" not in model.bodies[feature.body or ""].properties
-        if (
-            (single and lumps > 1)
-            or (getattr(feature, "op", "") == "intersect"
-            and not isinstance(feature, f.Boolean))
+        if (single and lumps > 1) or (
+            getattr(feature, "op", "") == "intersect" and not isinstance(feature, f.Boolean)
         ):
             return [workbench.METHOD]
         found.append(workbench.METHOD)
