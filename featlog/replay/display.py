@@ -133,7 +133,7 @@ def shown(
 
 
 def asked(host: Host, state: PartState, question: Question) -> Shown:
-    """The solid in which a reference found no sure match, with a mark per candidate."""
+    """The solid in which a reference found no sure match, its frame, and a mark per candidate."""
     scene = recall(host, state)
     user = scene.steps[question.feature]
     at = None if isinstance(question.reference, DatumRef) else question.reference.at
@@ -148,4 +148,4 @@ def asked(host: Host, state: PartState, question: Question) -> Shown:
     # Each candidate's own point comes first, as the place for its number.
     for mark, candidate in zip(marks, question.candidates, strict=True):
         mark.points[:] = [space.point_from(place, candidate.point)]
-    return Shown(stage.bodies, marks)
+    return Shown(stage.bodies, marks, frame=place)

@@ -1,0 +1,1 @@
+"""The viewer: a JSON API over `Archive`, and the pages that use it."""
