@@ -1,5 +1,6 @@
 """Attaches proto features to a solid, and refuses a result that cannot be right."""
 
+import math
 from collections.abc import Sequence
 
 from featlog.errors import InputError, KernelError
@@ -10,7 +11,7 @@ from featlog.model.base import Vec3
 from featlog.replay.step import Proto
 
 # Faces that miss each other by a hair defeat the exact Boolean, but not one with this slack (mm).
-_FUZZ = (0.0, 1e-5, 1e-4)
+_FUZZ = (0.0, 3e-5, 1e-4)
 
 
 def _fault(proto: Proto, prior: Solid, result: Solid, anchor: Vec3) -> str:
@@ -33,14 +34,25 @@ def _fault(proto: Proto, prior: Solid, result: Solid, anchor: Vec3) -> str:
     return ""
 
 
+def _has_sliver(result: Solid, prior: Solid) -> bool:
+    """Whether faces that were meant to coincide have left a hairline face between them."""
+    small = (face for face in result.without(prior) if face.area < 0.1)
+    return any(face.area < _FUZZ[1] * math.dist(*face.box) for face in small)
+
+
 def _joined(proto: Proto, prior: Solid, order: Order, anchor: Vec3) -> Solid:
+    hairline = None
     for fuzz in _FUZZ:
         try:
             result = booleans.combine(proto.op, prior, proto.solids, order, fuzz)
             if not (fault := _fault(proto, prior, result, anchor)):
-                return result
+                if not _has_sliver(result, prior):
+                    return result
+                hairline = hairline or result
         except KernelError as error:
             fault = str(error)
+    if hairline:
+        return hairline
     if len(proto.solids) == 1:
         raise KernelError(f"the kernel cannot attach the feature: {fault}")
     for solid in proto.solids:

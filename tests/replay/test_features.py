@@ -213,3 +213,9 @@ def test_a_part_far_from_the_origin_is_measured_as_well():
     model = Model(pad("Pad", circle(1e6, 1e6, 1), 1), fillet("F", 0.1, edge(1e6 + 1, 1e6, 1)))
     centre = 1 - 0.1 * (10 - 3 * pi) / (12 - 3 * pi)
     assert model.volume == approx(pi - 0.01 * ROUND * 2 * pi * centre, rel=1e-7)
+
+
+def test_faces_that_miss_by_a_hair_leave_no_hairline_face():
+    model = Model(BLOCK, pad("More", rectangle(0, 1e-5, 40, 20), 5, z=10))
+    assert model.volume == approx(12000, rel=1e-5)
+    assert min(each.area for each in model.solid.all_faces()) > 100
