@@ -20,9 +20,11 @@ _MOST_SAMPLES = 12
 
 
 def _options(r: Resolver, obj: Object) -> Iterator[Binder]:
+    if obj.type not in BINDERS:
+        raise UnsupportedError(f"a {obj.type} has no parameters that can be imported")
     links = obj.links("Support")
     sources = {r.target(link)[0] for link in links}
-    if obj.type not in BINDERS or len(sources) != 1:
+    if len(sources) != 1:
         raise UnsupportedError("it binds several objects" if sources else "it is bound to nothing")
     if obj.integer("BindMode") or obj.number("Offset"):
         raise UnsupportedError("it is frozen, detached or offset")

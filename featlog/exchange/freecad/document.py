@@ -63,7 +63,9 @@ class Object:
         return f"<{self.type} {self.name}>"
 
     def malformed(self, property: str, cause: str) -> InputError:
-        return InputError(f"{self.document.name}: {self.name}.{property}: {cause}")
+        error = InputError(f"{self.document.name}: {self.name}.{property}: {cause}")
+        self.document.faults.append(error)
+        return error
 
     def has(self, property: str) -> bool:
         return property in self.properties
@@ -222,6 +224,8 @@ class Document:
 
     def __init__(self, data: bytes, name: str) -> None:
         self.name = name
+        # Kept, since the import flow takes any error in a translation for a reason to go on.
+        self.faults: list[InputError] = []
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         except _ZIP_ERRORS as error:

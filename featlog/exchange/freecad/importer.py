@@ -23,7 +23,7 @@ from featlog.exchange.freecad.layout import (
 from featlog.exchange.freecad.links import Resolver
 from featlog.exchange.freecad.stored import Stored
 from featlog.exchange.ladder import AS_IS
-from featlog.kernel import measure
+from featlog.kernel import measure, shapes
 from featlog.kernel.host import Host
 from featlog.kernel.shapes import Shape
 from featlog.model import space
@@ -57,8 +57,8 @@ def _body(layout: Layout, id: str) -> Body:
 class _Import:
     def __init__(self, host: Host, document: Document) -> None:
         self.host, self.document = host, document
-        self.stored = Stored(host, document)
-        self.layout = Layout(document, self.stored.has_solid)
+        self.stored = Stored(host)
+        self.layout = Layout(document, self._has_solid)
         self.bodies = tuple(_body(self.layout, id) for id in self.layout.heads)
         self.scene = Scene(host, self.bodies)
         self.r = Resolver(self.scene, self.layout, self.stored)
@@ -66,8 +66,17 @@ class _Import:
         self.notes: list[str] = []
         # Objects that FreeCAD had still to recompute, or failed to, and all that build on them.
         self.stale: set[str] = set()
+        # By type: the solids that have no translation.
+        self.held: dict[str, list[str]] = {}
         # By body: the last shape that the file stores for it.
         self.latest: dict[str | None, Shape] = {}
+
+    def _has_solid(self, obj: Object) -> bool:
+        """Or would have, had FreeCAD computed it."""
+        shape = self.stored.shape(obj)
+        if shape is None:
+            return bool(solids.translation(obj)) and obj.flag("Solid", not obj.has("Links"))
+        return bool(shapes.untyped_parts(shape, "solid"))
 
     def run(self) -> Imported:
         order = self.layout.order()
@@ -78,6 +87,8 @@ class _Import:
         for index, obj in enumerate(order):
             self.host.tell("progress", obj.name, index, len(order))
             self._add(obj)
+            for fault in self.document.faults:
+                raise fault
         result = self.flow.finish(PartState(bodies=self.bodies))
         formulas = Formulas(self.layout, result.state, self.document.name)
         result = replace(result, state=formulas.bind())
@@ -151,6 +162,13 @@ class _Import:
             self._suppressed(obj, blank, iter(()))
         elif any(attempt.outcome == "stale" for attempt in self.flow.attempts[count:]):
             self.notes.append(f"the stored shape of {obj.name} is stale: FreeCAD must recompute it")
+        elif isinstance(step.feature, Geometry) and solids.translation(obj):
+            first = self.flow.attempts[count]
+            cause = "its parameters do not give its stored shape, which may be stale: "
+            cause = cause * (first.outcome == "mismatch") + first.message
+            self.notes.append(f"{obj.name} is held as geometry: {cause}")
+        elif isinstance(step.feature, Geometry):
+            self.held.setdefault(obj.type, []).append(obj.name)
         elif after is None:
             self.notes.append(f"{obj.name} is not verified: the file stores no shape for it")
 
@@ -230,6 +248,8 @@ class _Import:
             absorbed = obj.type in _ABSORBED or obj.name in self.layout.pattern
             if not absorbed and self.layout.id(obj.name) not in self.scene.steps:
                 by_type.setdefault(obj.type, []).append(obj.name)
+        for type, names in self.held.items():
+            yield f"held as geometry ({type}): {', '.join(names)}"
         for type, names in by_type.items():
             yield f"not imported ({type}): {', '.join(names)}"
 

@@ -58,6 +58,12 @@ def _lies_on(a: sk.AnyCurve, b: sk.AnyCurve) -> bool:
     return all(shapes.nearest(edge, p)[0] < _NEAR for p in _points(a, (0.0, 0.37, 0.71, 1.0)))
 
 
+def _same_circle(a: sk.AnyCurve, b: sk.AnyCurve) -> bool:
+    if isinstance(a, sk.Arc | sk.Circle) and isinstance(b, sk.Arc | sk.Circle):
+        return math.dist((*a.center, a.radius), (*b.center, b.radius)) < _NEAR
+    return False
+
+
 def _sources(r: Resolver, link: Link, curve: sk.AnyCurve, frame: Frame) -> Iterator[Ref]:
     """A link to a face or a whole object gives a curve for each edge of it."""
     obj, name = r.target(link)
@@ -90,7 +96,8 @@ def _following(r: Resolver, sketch: f.Sketch, index: int, link: Link, frame: Fra
             options = [old]
         else:
             # Our edge may run on where the source's is split; that is no matter if all still holds.
-            options = [new, reverse(new)] if (within or around) and old.construction else []
+            alike = within or around or _same_circle(old, new)
+            options = [new, reverse(new)] if alike and old.construction else []
         for curve in options:
             externals = (
                 *before[:index],

@@ -4,7 +4,7 @@ import re
 from typing import cast
 
 from featlog.errors import InputError, KernelError
-from featlog.exchange.freecad.document import Document, Object
+from featlog.exchange.freecad.document import Object
 from featlog.kernel import shapes
 from featlog.kernel.host import Host
 from featlog.kernel.shapes import Kind, Shape
@@ -34,8 +34,8 @@ def _is_whole(data: bytes) -> bool:
 
 
 class Stored:
-    def __init__(self, host: Host, document: Document) -> None:
-        self._host, self._file = host, document.name
+    def __init__(self, host: Host) -> None:
+        self._host = host
         self._shapes: dict[tuple[str, str], Shape | None] = {}
 
     def shape(self, obj: Object, property: str = "Shape") -> Shape | None:
@@ -49,21 +49,17 @@ class Stored:
         data = obj.shape(property)
         if not data.strip() or re.search(rb"TShapes 0\s", data[:512]):
             return None
-        corrupt = obj.malformed(property, "the stored shape is corrupt")
+        corrupt = "the stored shape is corrupt"
         if b"Open CASCADE Topology" not in data[:64]:
             if not _is_whole(data):
-                raise corrupt
+                raise obj.malformed(property, corrupt)
             data = _LONG.sub(lambda match: b" %r" % float(match[0]), data)
         try:
             with self._host.step(f"read {obj.name}.{property}"):
                 shape = shapes.loads(data)
                 return shape if shapes.untyped_parts(shape, "vertex") else None
         except (InputError, KernelError):
-            raise corrupt from None
-
-    def has_solid(self, obj: Object) -> bool:
-        shape = self.shape(obj)
-        return shape is not None and bool(shapes.untyped_parts(shape, "solid"))
+            raise obj.malformed(property, corrupt) from None
 
 
 def element_of(shape: Shape | None, name: str) -> tuple[Kind, Shape] | None:

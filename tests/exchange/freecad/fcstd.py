@@ -40,7 +40,7 @@ def expressions(bound):
 
 def _content(value):
     if isinstance(value, Xml):
-        return "Other", value
+        return "Link" if value.startswith(("<Link", "<XLink")) else "Other", value
     if isinstance(value, bool):
         return "Bool", f'<Bool value="{str(value).lower()}"/>'
     if isinstance(value, int):
@@ -81,8 +81,9 @@ class File:
                     members[f"{name}.{key}.brp"] = value
                     value = Xml(f'<Part file="{name}.{key}.brp"/>')
                 kind, inner = _content(value)
+                group = ' group="Sizes"' if type == "App::VarSet" else ""
                 contents.append(
-                    f'<Property name="{key}" type="App::Property{kind}">{inner}</Property>'
+                    f'<Property name="{key}" type="App::Property{kind}"{group}>{inner}</Property>'
                 )
             contents.append("</Properties></Object>")
         xml = (
