@@ -63,7 +63,7 @@ def populate(location, count):
                 payload = payload.replace('"length":12.0', f'"length":{length}')
                 record = record._replace(part=name, parent=parent, payload=payload)
                 parent = record.true_hash()
-                rows[schema.events].append(record._replace(hash=parent)._asdict())
+                rows[schema.events].append(record._replace(hash=parent).row())
             rows[schema.parts].append(listing | {"part": name, "hash": parent})
             own = {"number": {"text": f"n{index}"}, "length": {"number": length}}
             rows[schema.facts] += [

@@ -6,12 +6,15 @@ and `upcast` turns the older payloads into it as they are read.
 
 import json
 import re
+from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import StringConstraints
 
 from featlog.errors import StoreError
 from featlog.model.base import Digest, Frozen, Id
-from featlog.model.evidence import Attempt, BodyMeasure, Outcome
+from featlog.model.evidence import Attempt, BodyMeasure, Mass, Outcome
 from featlog.model.features import AnyFeature, Feature
 from featlog.model.mediation import Answer
 from featlog.model.state import Body, Parameter, PartState
@@ -19,6 +22,7 @@ from featlog.model.state import Body, Parameter, PartState
 Action = Literal["create", "import", "edit", "revert", "merge"]
 
 BLOB_FIELDS = ("snapshot", "delta", "shape", "removed", "source_data", "witnesses")
+_Short = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9+/]{43}$")]
 _DIGEST = re.compile(r"[0-9a-f]{64}")
 
 
@@ -216,17 +220,45 @@ class MetadataSet(Event):
         _update(fold.metadata, self.metadata)
 
 
+def _outcome(short: tuple[Any, ...]) -> Outcome:
+    snapshot, delta = (b64decode(f"{text}=").hex() for text in short[5:])
+    mass = Mass(volume=short[0], area=short[1], moment=short[2:5])
+    return Outcome(change=mass, snapshot=snapshot, delta=delta)
+
+
 class Regenerated(Event):
+    """The outcomes and measures that changed.
+
+    Sound solid features are most of every log, so `solids` has theirs in short: the change in
+    volume, area and moment, then the digests of the snapshot and the delta in base64.
+    """
+
     type_name = "part.regenerated"
+    solids: dict[str, tuple[float, float, float, float, float, _Short, _Short]] = {}
     outcomes: dict[str, Outcome | None] = {}
     measures: dict[str, BodyMeasure | None] = {}
 
+    @classmethod
+    def of(cls, outcomes: Mapping[str, Outcome | None], measures: dict[str, Any]) -> "Regenerated":
+        solids: dict[str, Any] = {}
+        for id, outcome in outcomes.items():
+            if outcome and (mass := outcome.change) and outcome.snapshot and outcome.delta:
+                digests = (b64encode(bytes.fromhex(d)) for d in (outcome.snapshot, outcome.delta))
+                short = (mass.volume, mass.area, *mass.moment, *(d[:-1].decode() for d in digests))
+                if _outcome(short) == outcome:
+                    solids[id] = short
+        rest = {id: outcome for id, outcome in outcomes.items() if id not in solids}
+        return cls.model_construct(solids=solids, outcomes=rest, measures=measures)
+
+    def changed(self) -> dict[str, Outcome | None]:
+        return {id: _outcome(short) for id, short in self.solids.items()} | self.outcomes
+
     def apply(self, fold: Fold) -> None:
-        _update(fold.outcomes, self.outcomes)
+        _update(fold.outcomes, self.changed())
         _update(fold.measures, self.measures)
 
     def blobs(self) -> list[str]:
-        return blobs_of(filter(None, self.outcomes.values()))
+        return blobs_of(filter(None, self.changed().values()))
 
 
 class FileRecord(Frozen):

@@ -43,7 +43,7 @@ def _dictionary(base: bytes | None) -> Any:
 
 
 def pack(data: bytes, base: bytes | None = None) -> bytes:
-    level = 9 if len(data) < 1 << 22 else 3
+    level = 6 if len(data) < 1 << 22 else 3
     return zstandard.ZstdCompressor(level=level, dict_data=_dictionary(base)).compress(data)
 
 

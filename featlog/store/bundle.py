@@ -104,7 +104,7 @@ class _Restorer:
         self.stream.take(record)
         if record.seq > self.held:
             self.needed += needed
-            self.rows.append(record._asdict())
+            self.rows.append(record.row())
             if len(self.rows) >= 500:
                 self.flush()
         elif record.seq == self.held:

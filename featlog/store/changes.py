@@ -10,7 +10,6 @@ from featlog.model import events as e
 from featlog.model.base import Frozen, to_data
 from featlog.model.features import AnyFeature
 from featlog.model.names import AnyRef
-from featlog.model.sketch import CurveBase
 from featlog.model.state import Body, PartState
 
 OwnerT = TypeVar("OwnerT", bound=AnyFeature | Body)
@@ -24,12 +23,12 @@ def differs(old: Any, new: Any) -> bool:
 
 
 def differences(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
-    """Each path with its old and new value. A reference or a curve changes as a whole."""
+    """Each path with its old and new value. A reference changes as a whole."""
     if not differs(old, new):
         return
     pairs: Any = None
     if type(old) is type(new) and isinstance(old, Frozen):
-        if not isinstance(old, AnyRef | CurveBase):
+        if not isinstance(old, AnyRef):
             pairs = ((name, item, getattr(new, name)) for name, item in old.__dict__.items())
     elif _aligned(old, new):
         pairs = zip(range(len(old)), old, new, strict=True)
@@ -138,5 +137,5 @@ def events_between(old: PartState, new: PartState, asked: PartState | None = Non
     outcomes = changed_items(old.outcomes, new.outcomes)
     measures = changed_items(old.measures, new.measures)
     if outcomes or measures:
-        events.append(e.Regenerated.model_construct(outcomes=outcomes, measures=measures))
+        events.append(e.Regenerated.of(outcomes, measures))
     return events

@@ -168,6 +168,8 @@ class Database:
         while True:
             try:
                 with contextlib.closing(self._connect_sqlite()) as connection:
+                    # Most rows are small, and small pages waste less around the others.
+                    connection.execute("PRAGMA page_size = 1024")
                     connection.execute("PRAGMA journal_mode = WAL")
                 return
             except sqlite3.Error as error:

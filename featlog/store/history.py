@@ -97,7 +97,7 @@ def _predecessors(old: PartState, changes: list[e.Event]) -> dict[str, str]:
     """For each new piece of evidence, one that is likely to be much the same."""
     like: dict[str | None, str | None] = {}
     for event in changes:
-        for id, outcome in event.outcomes.items() if isinstance(event, e.Regenerated) else ():
+        for id, outcome in event.changed().items() if isinstance(event, e.Regenerated) else ():
             if outcome and (was := old.outcomes.get(id)):
                 like |= {outcome.snapshot: was.snapshot, outcome.delta: was.delta}
     return {new: base for new, base in like.items() if new and base}
@@ -145,7 +145,7 @@ class History(Stream):
             chain = prepare()
             try:
                 with self.database.write() as connection:
-                    connection.execute(_INSERT, [record._asdict() for record in chain])
+                    connection.execute(_INSERT, [record.row() for record in chain])
                     finish(connection, chain)
                 break
             except RaceError:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -20,13 +21,16 @@ class Record(NamedTuple):
     version: int
     author: str
     time: str
-    # Empty for a part's first event.
+    # The hash of the event before, empty for the first. It is no column: it is read from that row.
     parent: str
     hash: str
     payload: str
 
+    def row(self) -> dict[str, Any]:
+        return {name: value for name, value in self._asdict().items() if name != "parent"}
+
     def true_hash(self) -> str:
-        """Covers every other column."""
+        """Covers every other field."""
         head = json.dumps(self[:8], separators=(",", ":"), ensure_ascii=False, default=repr)
         return digest(f"{head}\n{self.payload}".encode())
 
@@ -47,9 +51,20 @@ class Record(NamedTuple):
         return None
 
 
+@cache
+def selection() -> "sa.Select[*tuple[Any, ...]]":
+    """Selects the fields of a `Record`."""
+    before = events.alias("before")
+    parent = sa.select(before.c.hash).where(
+        before.c.part == events.c.part, before.c.seq == events.c.seq - 1
+    )
+    fields = {"parent": sa.func.coalesce(parent.scalar_subquery(), ""), **events.c}
+    return sa.select(*(fields[name] for name in Record._fields))
+
+
 def records(connection: sa.Connection, *conditions: Any) -> Iterator[Record]:
     """In order of part and number, a few at a time however many there are."""
-    query = sa.select(events).where(*conditions).order_by(events.c.part, events.c.seq)
+    query = selection().where(*conditions).order_by(events.c.part, events.c.seq)
     with connection.execute(query.execution_options(yield_per=500)) as rows:
         yield from map(Record._make, rows)
 

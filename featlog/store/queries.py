@@ -7,7 +7,7 @@ from typing import Any, Literal
 import sqlalchemy as sa
 
 from featlog.model.events import Exchanged
-from featlog.store.log import Record
+from featlog.store.log import Record, selection
 from featlog.store.projections import indexed
 from featlog.store.schema import events, facts, files, parts
 
@@ -100,6 +100,6 @@ def names_near(connection: sa.Connection, name: str) -> list[str]:
 def exchanges_of(connection: sa.Connection, digest: str) -> list[tuple[Record, Exchanged]]:
     """Every exchange, of any part, that read or wrote the file with this hash. Oldest first."""
     same = (files.c.part == events.c.part) & (files.c.seq == events.c.seq)
-    query = sa.select(events).join(files, same).where(files.c.digest == digest)
+    query = selection().join_from(events, files, same).where(files.c.digest == digest)
     found = map(Record._make, connection.execute(query.order_by(events.c["time"], events.c.seq)))
     return [(r, event) for r in found if isinstance(event := r.event(), Exchanged)]

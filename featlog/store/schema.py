@@ -34,7 +34,6 @@ events = Table(
     Column("version", Integer, nullable=False),
     Column("author", Text, nullable=False),
     Column("time", Text, nullable=False),
-    Column("parent", Text, nullable=False),
     Column("hash", Text, nullable=False),
     Column("payload", Text, nullable=False),
 )

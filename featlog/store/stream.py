@@ -5,7 +5,6 @@ from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
 
 import sqlalchemy as sa
 
@@ -13,7 +12,7 @@ from featlog.errors import IntegrityError
 from featlog.model import events as e
 from featlog.model.state import PartState
 from featlog.store.blobs import unpack
-from featlog.store.log import Record
+from featlog.store.log import Record, selection
 from featlog.store.schema import checkpoints, events
 
 MAIN = "main"
@@ -33,7 +32,7 @@ _LAST = (
 @cache
 def _between(types: tuple[str, ...]) -> sa.Executable:
     span = events.c.seq.between(sa.bindparam("first"), sa.bindparam("last"))
-    query = sa.select(events).where(events.c.part == sa.bindparam("part"), span)
+    query = selection().where(events.c.part == sa.bindparam("part"), span)
     return (query.where(events.c.type.in_(types)) if types else query).order_by(events.c.seq)
 
 
@@ -159,11 +158,9 @@ class Stream:
             for revision in batch:
                 seqs = range(revision.seq, revision.seq + revision.events + 1)
                 found = [by_seq[seq] for seq in seqs if seq in by_seq]
-                linked = pairwise(found)
-                if len(found) != len(seqs) or any(b.parent != a.hash for a, b in linked):
+                if len(found) != len(seqs):
                     raise IntegrityError(
-                        f"{self.part}: events of revision {revision.revision} are missing "
-                        "or out of order"
+                        f"{self.part}: events of revision {revision.revision} are missing"
                     )
                 yield found[1:]
 

@@ -43,11 +43,10 @@ def test_a_changed_value_is_a_small_event(archive):
 def test_the_hash_is_as_documented(archive):
     commit(archive, "pärt")
     parent = ""
-    columns = "part, seq, revision, type, version, author, time, parent, hash, payload"
+    columns = "part, seq, revision, type, version, author, time, hash, payload"
     for row in sql(archive, f"SELECT {columns} FROM events ORDER BY seq"):
-        head = json.dumps(list(row[:8]), separators=(",", ":"), ensure_ascii=False)
+        head = json.dumps([*row[:7], parent], separators=(",", ":"), ensure_ascii=False)
         assert row.hash == hashlib.sha256(f"{head}\n{row.payload}".encode()).hexdigest()
-        assert row.parent == parent
         parent = row.hash
 
 
@@ -160,7 +159,7 @@ def test_regeneration_s_changes_are_told_from_the_author_s():
     corrected = fillet.replace(edges=(FaceName(labels=("Pad.start",)),))
     new = old.replace(features=(solved, asked.features[1], corrected))
     assert [(event.type_name, list(event.values)) for event in events_between(old, new, asked)] == [
-        ("sketch.solved", ["curves.0"]),
+        ("sketch.solved", ["curves.0.end"]),
         ("feature.changed", ["length"]),
         ("names.corrected", ["edges.0"]),
     ]

@@ -19,7 +19,7 @@ def upgrade() -> None:
         sa.Column("version", sa.Integer, nullable=False),
         *(
             sa.Column(name, sa.Text, nullable=False)
-            for name in ("author", "time", "parent", "hash", "payload")
+            for name in ("author", "time", "hash", "payload")
         ),
         sa.PrimaryKeyConstraint("part", "seq"),
     )
