@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from OCP.BRep import BRep_Builder, BRep_Tool
+from OCP.BRep import BRep_Builder
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy, BRepBuilderAPI_Sewing
 from OCP.BRepClass3d import BRepClass3d_SolidClassifier
 from OCP.gp import gp_Pnt
-from OCP.TopAbs import TopAbs_State
+from OCP.TopAbs import TopAbs_Orientation, TopAbs_State
 from OCP.TopoDS import TopoDS_Shell, TopoDS_Solid
 
 from featlog.kernel import measure, shapes
@@ -34,12 +34,10 @@ def is_closed(shape: Shape) -> bool:
     faces = shapes.parts(shape, "face")
     for face in faces:
         for key, edge in Face(face, ()).edges.items():
-            balance[key] += 1 if edge.shape.Orientation().value == 0 else -1
-    return (
-        bool(faces)
-        and not any(balance.values())
-        and all(map(BRep_Tool.IsClosed_s, shapes.parts(shape, "shell")))
-    )
+            balance[key] += (
+                1 if edge.shape.Orientation() == TopAbs_Orientation.TopAbs_FORWARD else -1
+            )
+    return bool(faces) and not any(balance.values())
 
 
 def _solid(shells: Sequence[Shape]) -> Shape:
@@ -76,7 +74,7 @@ def _encloses(outer: Shape, inner: Shape) -> bool:
 def _with_cavities(solids: Sequence[Shape]) -> list[Shape]:
     """A shell inside another bounds a cavity, and one inside that a solid again."""
     placed: list[tuple[Shape, list[Shape] | None]] = []
-    for solid in sorted(solids, key=lambda each: -measure.mass(each).volume):
+    for solid in sorted(solids, key=lambda each: -math.dist(*shapes.bounds(each, tight=True))):
         shell = shapes.parts(solid, "shell")[0]
         around = next((own for other, own in reversed(placed) if _encloses(other, solid)), None)
         if around:

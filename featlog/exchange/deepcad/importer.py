@@ -4,11 +4,16 @@ from dataclasses import replace
 
 from featlog.exchange import text
 from featlog.exchange.timeline.building import build
+from featlog.exchange.timeline.checks import box_gaps
 from featlog.exchange.timeline.nodes import Node
 from featlog.exchange.timeline.profiles import distinct
 from featlog.exchange.timeline.records import Extrusion, Timeline
 from featlog.kernel.host import Host
 from featlog.model.exchange import Imported
+from featlog.model.space import Box
+from featlog.replay.memory import recall
+from featlog.replay.outputs import unconsumed
+from featlog.replay.verification import DISTANCE
 
 _SYSTEM = "Onshape (DeepCAD)"
 _MOST_TRIES = 4
@@ -38,7 +43,7 @@ def _turn(extrusion: Extrusion) -> None:
 def _with_senses(host: Host, timeline: Timeline) -> Imported:
     """The files have lost the sense of every second distance.
 
-    As in Onshape, it is opposite to the first, unless only the other sense gives the recorded box.
+    As in Onshape, it is opposite to the first, unless the other sense fits the box better.
     """
     doubtful = []
     for step in timeline.steps:
@@ -48,14 +53,27 @@ def _with_senses(host: Host, timeline: Timeline) -> Imported:
                 _turn(step)
             if second > 0 and abs(first) != second:
                 doubtful.append(step)
-    usual = build(host, timeline, _SYSTEM)
-    if not any(attempt.outcome == "mismatch" for attempt in usual.attempts):
-        return usual
-    for step in doubtful[:_MOST_TRIES]:
+    best = build(host, timeline, _SYSTEM)
+    if not doubtful or timeline.box is None:
+        return best
+    least, notes = _sides_off(host, best, timeline.box), []
+    for step in doubtful[: _MOST_TRIES if least else 0]:
         _turn(step)
         other = build(host, timeline, _SYSTEM)
-        if other.attempts and other.attempts[-1].outcome == "verified":
-            note = f"both distances of {step.id} are taken on one side, as the box requires"
-            return replace(other, notes=(*other.notes, note))
-        _turn(step)
-    return usual
+        if (off := _sides_off(host, other, timeline.box)) < least:
+            best, least = other, off
+            notes.append(f"both distances of {step.id} are taken on one side, as the box requires")
+        else:
+            _turn(step)
+    return replace(best, notes=(*best.notes, *notes))
+
+
+def _sides_off(host: Host, imported: Imported, box: Box) -> int:
+    """A history that is cut short still reaches most sides of its box."""
+    result = imported.regeneration
+    scene = recall(Host(read_blob=result.blobs.get), result.state)
+    solids = [solid for body in unconsumed(scene) if (solid := scene.solid(body))]
+    if result.state.broken() or not solids:
+        return 7
+    with host.step("measure the box"):
+        return sum(gap > DISTANCE for gap in box_gaps(solids, box))

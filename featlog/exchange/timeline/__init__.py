@@ -6,7 +6,7 @@ from typing import Literal
 from featlog.exchange import text
 
 _FAMILY = re.compile(r'"(profile_curves|ExtrudeFeature|extent_one|reference_plane)"')
-_TOP = re.compile(r'"(entities|timeline|sequence)"\s*:')
+_TOP = re.compile(r'"(entities|entity|timeline|sequence)"\s*:')
 _FUSION = re.compile(r'"(timeline|point_on_face|construction_geom|parent_project)"\s*:')
 
 
@@ -16,6 +16,8 @@ def dialect(data: bytes) -> Literal["fusion", "deepcad"] | None:
         return None
     whole = text.head(data, text.MOST_JSON)
     top = set(_TOP.findall(whole))
-    if not _FAMILY.search(whole) and not ("entities" in top and len(top) > 1):
+    if not _FAMILY.search(whole) and not (
+        top & {"entities", "entity"} and top - {"entities", "entity"}
+    ):
         return None
     return "fusion" if _FUSION.search(whole) else "deepcad"

@@ -178,7 +178,7 @@ class _Builder:
         self.expressions[id] = {key: term.expression for key, term in terms.items() if term.name}
         if not main:
             followed = {key: f"{extrusion.id}.{key}" for key in terms if key != "start"}
-            self.expressions[id] = followed | self.expressions[id]
+            self.expressions[id] = self.expressions[id] | followed
         fields = reach.fields | {key: term.number for key, term in terms.items()}
         op = "add" if extrusion.operation == "new" else extrusion.operation
         label = extrusion.label if main and extrusion.label != id else ""

@@ -7,7 +7,7 @@ from featlog.exchange.timeline.records import Extrusion, Timeline
 from featlog.kernel import measure, shapes
 from featlog.kernel.solid import Solid
 from featlog.model.evidence import Check
-from featlog.model.space import mean
+from featlog.model.space import Box, mean, union
 from featlog.replay.comparison import farthest, same_mass
 from featlog.replay.verification import DISTANCE, RELATIVE
 
@@ -18,6 +18,12 @@ def _with(check: Check, distance: float, most: float, what: str) -> Check:
         return check
     fault = f"{what} is {distance:.6g} mm off"
     return check.replace(ok=False, message="; ".join(filter(None, [check.message, fault])))
+
+
+def box_gaps(solids: Sequence[Solid], box: Box) -> list[float]:
+    """How far each side of the solids' box is from a recorded one's."""
+    low, high = shapes.bounds(shapes.compound(solid.shape for solid in solids), tight=True)
+    return [abs(a - b) for a, b in zip((*low, *high), (*box[0], *box[1]), strict=True)]
 
 
 def face_points(extrusion: Extrusion, solids: Sequence[Solid]) -> Check | None:
@@ -34,7 +40,7 @@ def finished(
     if timeline.volume is None and timeline.box is None:
         return so_far
     check = Check(feature=id, ok=True)
-    low, high = shapes.bounds(shapes.compound(solid.shape for solid in solids), tight=True)
+    low, high = union(solid.box for solid in solids)
     most = max(DISTANCE, RELATIVE * math.dist(low, high))
     if timeline.volume is not None:
         anchor = mean((low, high))
@@ -43,7 +49,5 @@ def finished(
         if timeline.centroid:
             check = _with(check, math.dist(mass.centroid, timeline.centroid), most, "the centroid")
     if timeline.box:
-        theirs = (*timeline.box[0], *timeline.box[1])
-        gap = max(abs(a - b) for a, b in zip((*low, *high), theirs, strict=True))
-        check = _with(check, gap, most, "the bounding box")
+        check = _with(check, max(box_gaps(solids, timeline.box)), most, "the bounding box")
     return _with(check, so_far.distance, DISTANCE, "a recorded face point") if so_far else check
