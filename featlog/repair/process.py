@@ -18,7 +18,7 @@ from featlog.repair.step.document import StepDocument
 from featlog.repair.step.write import write_step
 from featlog.repair.topology import connect
 
-_IGES = re.compile(rb"[^\r\n]{0,90}?[SG] *0*1 *(\r|\n|$)|.{72}S[ 0]{6}1")
+_IGES = re.compile(rb"[^\r\n]{60,90}?[SG] *0*1? *(\r|\n|$)|.{72}S[ 0]{6}1")
 
 
 def detect(data: bytes, name: str) -> Format:

@@ -1,5 +1,6 @@
 """Form Trim Loops and Nearest Neighbor: from a collection of curves to composite curves."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from featlog.repair.closure.workspace import SLIGHT, Workspace
 from featlog.repair.geometry.surfaces import Pole
-from featlog.repair.geometry.vectors import Array, extent, lengths, onto_polyline
+from featlog.repair.geometry.vectors import Array, distance, extent, lengths, onto_polyline
 from featlog.repair.model import Trim, backwards
 from featlog.repair.report import Action, Fault
 
@@ -143,23 +144,36 @@ def form(space: Workspace, trims: list[Trim]) -> list[Chain]:
         flat[a] - flat[b]
     )
     written = ((a % 2 == 1) & (b == a + 1)) | ((a == 0) & (b == 2 * count - 1))
-    costs = np.where(written, costs / 5, costs + space.near / space.size * (1 + ((a + b) % 2 == 0)))
+    costs += ~written * space.near / space.size * (1 + ((a + b) % 2 == 0))
     reach = lengths(images[:, 1:] - images[:, :-1]).sum(1) / space.size
-    partner = [-1] * (2 * count)
-    far_end, girth = [end ^ 1 for end in range(2 * count)], np.repeat(reach, 2).tolist()
-    order = np.argsort(costs, kind="stable")
-    for i, j in zip(a[order].tolist(), b[order].tolist(), strict=True):
+    # The file's order is good evidence, unless following it leaves a curve over.
+    options = []
+    for favour in (5, 1):
+        order = np.argsort(np.where(written, costs / favour, costs), kind="stable")
+        pairs = zip(a[order].tolist(), b[order].tolist(), strict=True)
+        options.append(_partners(pairs, points, reach, space.near / space.size))
+        if -1 not in options[-1]:
+            break
+    return _follow(space, trims, min(options, key=lambda partner: partner.count(-1)))
+
+
+def _partners(
+    pairs: Iterable[tuple[int, int]], points: Array, reach: Array, tiny: float
+) -> list[int]:
+    """For each end, the end that it is joined to, or -1."""
+    partner = [-1] * len(points)
+    far_end, girth = [end ^ 1 for end in range(len(points))], np.repeat(reach, 2).tolist()
+    for i, j in pairs:
         if partner[i] >= 0 or partner[j] >= 0:
             continue
-        if far_end[i] == j:
-            gap = float(lengths(points[i] - points[j]))
-            if gap >= 0.3 * girth[i] or girth[i] <= space.near / space.size:
-                continue
+        closes = far_end[i] == j
+        if closes and (distance(points[i], points[j]) >= 0.3 * girth[i] or girth[i] <= tiny):
+            continue
         partner[i], partner[j] = j, i
         p, q = far_end[i], far_end[j]
         far_end[p], far_end[q] = q, p
         girth[p] = girth[q] = girth[i] + girth[j]
-    return _follow(space, trims, partner)
+    return partner
 
 
 def _follow(space: Workspace, trims: list[Trim], partner: list[int]) -> list[Chain]:

@@ -102,7 +102,7 @@ def _from_neighbours(space: Workspace, neighbours: Neighbours) -> list[Chain]:
         chains = _loops(space, neighbours, groups, reseam=False)
         _place(space, chains)
         return _regions(space, chains)
-    if face.shared or space.faults[0] is Fault.CROSSING:
+    if face.shared or space.faults[0] not in (Fault.OVERLAP, Fault.STRAY_SEGMENT):
         raise Unmendable("its neighbours do not enclose it")
     space.guess("its curves enclose nothing and no neighbour does; the whole surface was kept")
     return open_whole(space, [])
@@ -123,7 +123,7 @@ def _loops(
         try:
             chains = close_open(space, chains, borrow)
         except Unmendable as error:
-            raise _Unusable(Fault.STRAY_SEGMENT, str(error)) from None
+            raise _Unusable(Fault.GAP, str(error)) from None
     kept = []
     for chain in chains:
         join(space, chain, borrow)

@@ -201,6 +201,7 @@ def _cuts(space: Workspace, chains: list[Chain], axis: int) -> list[float]:
         if chain.winding[axis]:
             starts = np.array([trim.uv.start[axis] for trim in chain.trims])[:, None]
             misses = np.abs((starts - places + period / 2) % period - period / 2).min(0)
+            costs += 0.01 * np.minimum(misses / slack, 1)
             costs += (misses > slack) * (1 + 2 * (misses < period / 500))
     places = low + (places - low + slack) % period - slack
     return [float(place) for place in places[np.argsort(costs, kind="stable")[:12]]]
@@ -208,6 +209,8 @@ def _cuts(space: Workspace, chains: list[Chain], axis: int) -> list[float]:
 
 def _crossings(uv: Curve, axis: int, start: float, period: float, slack: float) -> list[float]:
     steps, values = uv.steps(), uv.outline[:, axis]
+    if not np.ptp(values) < 1000 * period:
+        raise Unmendable("a curve goes round the surface more than a thousand times")
     found = []
     first = math.ceil((values.min() + slack - start) / period)
     for lap in range(first, math.floor((values.max() - slack - start) / period) + 1):

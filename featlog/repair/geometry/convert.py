@@ -119,6 +119,8 @@ def _window(
     one_knots, one_rows = segment(degree, knots, rows, *period)
     first = math.floor((span[0] - period[0]) / width + 1e-9)
     last = math.ceil((span[1] - period[0]) / width - 1e-9)
+    if last - first > 1000:
+        raise ValueError("a face goes round its surface more than a thousand times")
     knots, rows = one_knots + first * width, one_rows
     for turn in range(first + 1, last):
         knots = np.concatenate([knots[:-1], one_knots[degree + 1 :] + turn * width])

@@ -178,11 +178,13 @@ class Arc(Curve):
         return Spline(2, knots, ring @ self.axes + self.centre, weights)
 
     def steps(self) -> Array:
-        return self.spread(max(8, math.ceil(abs(self.t1 - self.t0) * 5)))
+        return self.spread(min(max(8, math.ceil(abs(self.t1 - self.t0) * 5)), 5000))
 
 
 def unit_arc(t0: float, t1: float) -> tuple[Array, Array, Array]:
     """Knots, control points and weights of an arc of the unit circle, in equal spans."""
+    if not abs(t1 - t0) < 1000 * TURN:
+        raise ValueError("an arc goes round more than a thousand times")
     spans = max(1, math.ceil(abs(t1 - t0) / (TURN / 4) - 1e-6))
     half = (t1 - t0) / spans / 2
     weights = [math.cos(half) if i % 2 else 1.0 for i in range(2 * spans + 1)]

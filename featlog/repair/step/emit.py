@@ -64,7 +64,11 @@ class Emitter:
 
     def spline(self, curve: Curve) -> int:
         if isinstance(curve, Line):
-            ends = refs(map(self.point, curve.outline.tolist()))
+            first, last = curve.outline.tolist()
+            # Readers tell the two sides of a seam apart by the signs of its direction.
+            noise = 1e-11 * math.dist(first, last) + 1e-14 * math.hypot(*first)
+            last = [a if abs(a - b) <= noise else b for a, b in zip(first, last, strict=True)]
+            ends = refs(map(self.point, (first, last)))
             low, high = sorted((curve.t0, curve.t1))
             knots = reals((low, high if high - low > 1e-9 * abs(high) else low + 1))
             tail = f".UNSPECIFIED.,.F.,.F.,(2,2),({knots}),.UNSPECIFIED."
@@ -166,6 +170,11 @@ class Emitter:
                 self.pcurves.setdefault(trim.edge, []).append((surface, uv))
 
     def bound(self, runs: list[tuple[Edge, bool]], outer: bool, sense: bool) -> int:
+        if any(edge.degenerate for edge, _ in runs):
+            # Open CASCADE misplaces a degenerate edge unless it meets a seam's reversed use first.
+            seams = (i for i, (edge, way) in enumerate(runs) if not way and (edge, True) in runs)
+            first = next(seams, 0)
+            runs = runs[first:] + runs[:first]
         oriented = [
             self.add(f"ORIENTED_EDGE('',*,*,#{self.edge(edge)},{flag(forward)})")
             for edge, forward in runs
