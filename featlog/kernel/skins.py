@@ -1,5 +1,6 @@
 """Lofts, and sweeps along a path: solids skinned over their sections' outlines."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -16,8 +17,8 @@ from featlog.kernel.history import carried, generated
 from featlog.kernel.sections import Section
 from featlog.kernel.shapes import Shape
 from featlog.kernel.solid import Solid
-from featlog.kernel.soundness import is_sound
-from featlog.kernel.wires import Wire, outlines
+from featlog.kernel.soundness import crosses_itself, is_sound
+from featlog.kernel.wires import Wire, ordered, outlines, wire_of
 from featlog.model import space
 from featlog.model.base import Vec3
 from featlog.model.carriers import Flow
@@ -81,10 +82,7 @@ class _Curves:
 
 
 def _winding_alike(sections: list[Shape]) -> list[Shape]:
-    """Wires that all wind one way about the loft's run.
-
-    The kernel goes by their normals alone, which tell it nothing for sections at a right angle.
-    """
+    """Wires that all wind one way about the loft's run, whichever way their sketches face."""
     middles = [space.mean(shapes.bounds(section)) for section in sections]
     senses = []
     for index, section in enumerate(sections):
@@ -99,20 +97,26 @@ def _winding_alike(sections: list[Shape]) -> list[Shape]:
     return [section.Reversed() if sense * first < 0 else section for section, sense in pairs]
 
 
-def lofted(
-    wires: list[Wire],
-    id: str,
-    *,
-    ruled: bool,
-    closed: bool = False,
-    caps: tuple[str, str] = ("start", "end"),
-) -> Solid:
-    """A side is named by the curves that it joins, and after a ruled loft's first span by that."""
+def _paired(sections: list[Shape]) -> list[Shape]:
+    """Wires with as many edges each, started at the corners that keep the loft's edges shortest."""
+    runs = [ordered(section) for section in sections]
+    for before, run in pairwise(runs):
+        middles = [[edge.point(0.5) for edge in each] for each in (before, run)]
+        gaps = [
+            sum(map(math.dist, middles[0], middles[1][n:] + middles[1][:n]))
+            for n in range(len(run))
+        ]
+        start = gaps.index(min(gaps))
+        run[:] = run[start:] + run[:start]
+    return [wire_of(run) for run in runs]
+
+
+def _through(sections: list[Shape], ruled: bool, closed: bool, paired: bool) -> Any:
     maker = BRepOffsetAPI_ThruSections(True, ruled)
     # As FreeCAD does; the kernel's own limit of 8 gives other surfaces.
     maker.SetMaxDegree(5)
     maker.SetMutableInput(False)
-    sections = _winding_alike([wire.shape for wire in wires])
+    maker.CheckCompatibility(not paired)
     for section in [*sections, sections[0]] if closed else sections:
         if section.ShapeType() == shapes.KINDS["vertex"][0]:
             maker.AddVertex(section)
@@ -121,6 +125,32 @@ def lofted(
     maker.Build()
     if not maker.IsDone():
         raise KernelError("the kernel cannot join these sections")
+    return maker
+
+
+def lofted(
+    column: list[Wire],
+    id: str,
+    *,
+    ruled: bool,
+    closed: bool = False,
+    caps: tuple[str, str] = ("start", "end"),
+) -> Solid:
+    """A side is named by the curves that it joins, and after a ruled loft's first span by that."""
+    sections = _winding_alike([wire.shape for wire in column])
+    counts = {len(shapes.parts(section, "edge")) for section in sections}
+    # The kernel may turn a section over, which twists the loft through itself.
+    for paired in (False, True) if len(counts) == 1 else (False,):
+        maker = _through(_paired(sections) if paired else sections, ruled, closed, paired)
+        solid = _labelled(maker, column, id, ruled, closed, caps)
+        if is_sound(solid) and not crosses_itself(solid.all_faces()):
+            return solid
+    raise KernelError("it passes through itself, or encloses no solid")
+
+
+def _labelled(
+    maker: Any, wires: list[Wire], id: str, ruled: bool, closed: bool, caps: tuple[str, str]
+) -> Solid:
     shape, curves = _outward(maker.Shape()), [_Curves(wire) for wire in wires]
     ends = zip((maker.FirstShape(), maker.LastShape()), caps, strict=True)
     labels = {hash(cap): f"{id}.{word}" for cap, word in ends if not cap.IsNull()}
@@ -139,10 +169,7 @@ def lofted(
         tail = f",{span + 1}" if ruled and span and wires[span - 1].edges else ""
         face.labels = (f"{id}.side({'|'.join(dict.fromkeys(met.values()))}{tail})",)
         faces.append(face)
-    solid = Solid(shape, faces)
-    if not is_sound(solid):
-        raise KernelError("the sections give no valid solid")
-    return solid
+    return Solid(shape, faces)
 
 
 def _flow(edge: Edge) -> Flow | None:
@@ -192,4 +219,6 @@ def piped(
     solid = carried(_outward(maker.Shape()), [], shapes.listed, {}, made, f"{id}.corner")
     if not is_sound(solid):
         raise KernelError("the profile and the path give no valid solid")
+    if crosses_itself(solid.all_faces()):
+        raise InputError("it passes through itself")
     return solid

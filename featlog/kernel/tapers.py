@@ -110,10 +110,7 @@ def _leaning(
             return drafted(prism, sides, base, direction, -taper.degrees)
     far = _offset(outline.shape, space.norm(run) * math.tan(math.radians(taper.degrees)))
     far = shapes.moved(far, shapes.shifting(run))
-    solid = skins.lofted([outline, Wire(far, [])], id, ruled=True, caps=caps)
-    if crosses_itself(solid.all_faces()):
-        raise KernelError(_TOO_STEEP)
-    return solid
+    return skins.lofted([outline, Wire(far, [])], id, ruled=True, caps=caps)
 
 
 def tapered(section: Section, run: Vec3, taper: Taper, id: str, caps: Caps) -> list[Solid]:

@@ -5,10 +5,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from OCP.BRep import BRep_Builder
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy, BRepBuilderAPI_MakeWire
-from OCP.BRepTools import BRepTools
+from OCP.BRepTools import BRepTools, BRepTools_WireExplorer
 from OCP.ShapeFix import ShapeFix_ShapeTolerance
-from OCP.TopoDS import TopoDS
+from OCP.TopoDS import TopoDS, TopoDS_Wire
 
 from featlog.errors import InputError
 from featlog.kernel import shapes
@@ -115,6 +116,25 @@ def path(edges: list[tuple[Edge, str]], near: Shape) -> Wire:
             raise InputError(f"the path breaks off at {name}")
         joined.append((Edge(maker.Edge()), name))
     return Wire(maker.Wire(), joined)
+
+
+def ordered(wire: Shape) -> list[Edge]:
+    """Its edges in the order in which it runs through them."""
+    explorer, edges = BRepTools_WireExplorer(TopoDS.Wire(wire)), []
+    while explorer.More():
+        edges.append(Edge(TopoDS.Edge(explorer.Current().Oriented(explorer.Orientation()))))
+        explorer.Next()
+    return edges
+
+
+def wire_of(edges: Sequence[Edge]) -> Shape:
+    """A closed wire of edges that share their vertices."""
+    builder, wire = BRep_Builder(), TopoDS_Wire()
+    builder.MakeWire(wire)
+    for edge in edges:
+        builder.Add(wire, edge.shape)
+    wire.Closed(True)
+    return wire
 
 
 def _age(wire: Wire) -> list[str | int]:

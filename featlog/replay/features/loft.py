@@ -3,8 +3,6 @@
 from featlog.errors import InputError
 from featlog.kernel import skins
 from featlog.kernel.sections import Section
-from featlog.kernel.solid import Solid
-from featlog.kernel.soundness import crosses_itself
 from featlog.model import sketch as sk
 from featlog.model import space
 from featlog.model.base import Vec3
@@ -31,12 +29,6 @@ def station(profile: Profile, context: Context) -> Section | Vec3:
     return section(profile, context)
 
 
-def uncrossed(solids: list[Solid]) -> list[Solid]:
-    if any(crosses_itself(solid.all_faces()) for solid in solids):
-        raise InputError("it passes through itself")
-    return solids
-
-
 def evaluate(feature: Loft, context: Context) -> Built:
     if len(feature.sections) < 2:
         raise InputError("it needs at least two sections")
@@ -45,4 +37,4 @@ def evaluate(feature: Loft, context: Context) -> Built:
     solids = skins.skinned(
         stations, lambda wires: skins.lofted(wires, feature.id, ruled=feature.ruled, closed=closed)
     )
-    return Built(protos=(Proto(feature.op, uncrossed(solids)),))
+    return Built(protos=(Proto(feature.op, solids),))

@@ -7,7 +7,7 @@ from featlog.model.features import Sweep
 from featlog.model.names import AnyRef, DatumRef
 from featlog.replay.context import Context
 from featlog.replay.features import binder
-from featlog.replay.features.loft import station, uncrossed
+from featlog.replay.features.loft import station
 from featlog.replay.profiles import drawn
 from featlog.replay.step import Built, Proto
 
@@ -36,4 +36,4 @@ def evaluate(feature: Sweep, context: Context) -> Built:
     path = wires.path(edges, near)
     options = (feature.orientation, feature.binormal, feature.corners)
     solids = skins.skinned(stations, lambda each: skins.piped(each, path, feature.id, *options))
-    return Built(protos=(Proto(feature.op, uncrossed(solids)),))
+    return Built(protos=(Proto(feature.op, solids),))

@@ -163,3 +163,11 @@ def test_a_loft_round_a_right_angle_does_not_twist(side):
     sections = (f.Profile(sketch="A"), f.Profile(sketch="B"))
     model = Model([flat, upright, f.Loft(id="Loft", body="Body", sections=sections)])
     assert model.volume == approx(5 * (144 - 100) / 2)
+
+
+def test_a_duct_from_a_wall_to_a_ceiling_does_not_twist():
+    wall = sketch("A", rectangle(-9, 0, 9, 6), on="YZ", z=30)
+    ceiling = sketch("B", rectangle(16, -9, 20, 9), z=10)
+    sections = (f.Profile(sketch="A"), f.Profile(sketch="B"))
+    model = Model([wall, ceiling, f.Loft(id="Loft", body="Body", sections=sections)])
+    assert model.volume == approx(18 * (14 * 10 - 10 * 4) / 2)
