@@ -1,0 +1,246 @@
+"""Times regeneration, storage and start-up, each beside its peer in the same run.
+
+Usage: FEATLOG_CORPUS=... python benchmarks/performance.py [SECTION...] [-v]
+Sections: plate, growth, edits, replay, shortcuts, storage, commands, sweep. Needs freecadcmd.
+"""
+
+import json
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+from statistics import median
+
+import psutil
+
+from featlog import Archive, build
+from featlog.errors import FeatlogError
+from featlog.replay.engine import shared_engine
+
+FOLDER = Path(tempfile.mkdtemp(prefix="featlog-performance-"))
+os.environ["FEATLOG_CACHE"] = str(FOLDER / "cache")
+DEPTHS = [4.0, 5.0, 6.0, 7.0]
+
+
+def seconds(action):
+    started = time.perf_counter()
+    action()
+    return time.perf_counter() - started
+
+
+def in_freecad(jobs):
+    path = FOLDER / "jobs.json"
+    path.write_text(json.dumps(jobs))
+    script = Path(__file__).with_name("performance_in_freecad.py")
+    environment = os.environ | {"JOBS": str(path)}
+    subprocess.run(["freecadcmd", script], env=environment, capture_output=True, check=True)
+    return json.loads(Path(f"{path}.out").read_text())
+
+
+def layout(count):
+    """A 200 x 130 plate and the boxes of its pockets."""
+    columns = round(math.sqrt(count * 5 / 3))
+    dx, dy = 200 / columns, 130 / math.ceil(count / columns)
+    cells = (divmod(index, columns) for index in range(count))
+    return (200, 130), [((c + 0.25) * dx, (r + 0.25) * dy, dx / 2, dy / 2) for r, c in cells]
+
+
+@cache
+def plate_part(count):
+    size, pockets = layout(count)
+    features = [
+        build.sketch("Outline", build.rectangle(*size)),
+        build.extrude("Plate", "Outline", 10),
+    ]
+    for index, (x, y, width, height) in enumerate(pockets, 1):
+        drawn = build.rectangle(width, height, at=(x, y))
+        features.append(build.sketch(f"Sketch{index}", drawn, on=build.face(label="Plate.end")))
+        features.append(build.cut(f"Pocket{index}", f"Sketch{index}", 3))
+    return Archive(FOLDER / f"plate{count}.db").create("plate", features)
+
+
+def edit_time(part, address, values):
+    """The median of stored edits after a first one, which warms the process."""
+    return median([seconds(lambda v=value: part.edit({address: v})) for value in values][1:])
+
+
+def plate():
+    ours = edit_time(plate_part(60), "Pocket6.length", DEPTHS)
+    (theirs,) = in_freecad([{"plate": layout(60), "address": "Pocket6.length", "values": DEPTHS}])
+    head = plate_part(60).archive.part("plate")
+    assert math.isclose(head.volume, theirs["volumes"]["Body"], rel_tol=1e-9)
+    times = f"{ours * 1e3:.1f} ms against FreeCAD's {theirs['seconds']:.2f} s"
+    print(f"plate edit, 60 pockets: {times}: {theirs['seconds'] / ours:.0f} times faster")
+    with_solid = seconds(lambda: head.edit({"Pocket6.length": 8}).export(FOLDER / "plate.stl"))
+    print(f"  with the whole solid built and exported as STL: {with_solid * 1e3:.0f} ms")
+
+
+def growth():
+    def resident():
+        family = [psutil.Process(), *psutil.Process().children()]
+        return sum(process.memory_info().rss for process in family)
+
+    found = []
+    for count in (60, 600):
+        shared_engine().close()
+        part = plate_part(count)
+        found.append(
+            (edit_time(part, "Pocket6.length", [2 + n / 4 for n in range(12)]), resident())
+        )
+    (small, low), (large, high) = found
+    print(
+        f"600 pockets against 60: time {large / small:.1f} times ({large * 1e3:.0f} ms), ", end=""
+    )
+    print(f"memory {high / low:.2f} times ({high / 1e6:.0f} MB, both processes)")
+
+
+def corpus_edits():
+    corpus = Path(os.environ["FEATLOG_CORPUS"]) / "freecad"
+    for name, truth in json.loads((corpus / "truth.json").read_text()).items():
+        for edit in truth.get("freecad_0.20", {}).get("edits", []):
+            address, value = edit["edit"].split("=")
+            yield corpus / name, address, float(value)
+
+
+@cache
+def archived(file):
+    with Archive(FOLDER / f"{file.stem}.db") as archive:
+        return archive.import_file(file).part
+
+
+def imported(file, label):
+    """The part, in an archive of its own."""
+    name = archived(file)
+    return Archive(shutil.copy(FOLDER / f"{file.stem}.db", FOLDER / f"{label}.db")).part(name)
+
+
+def near(value, count):
+    return [value * (1 + 2e-4 * step) for step in range(count)]
+
+
+def each_edit(label, measure):
+    """`measure(part, address, value)` for each edit in truth.json that regenerates here."""
+    found = {}
+    for index, (file, address, value) in enumerate(corpus_edits()):
+        part = imported(file, f"{label}{index}")
+        try:
+            found[file, address, value] = measure(part, address, value)
+        except FeatlogError as error:
+            print(f"  left out: {file.name} {address}: {error}"[:160])
+        part.archive.close()
+    return found
+
+
+def edits():
+    ours = each_edit("edit", lambda part, address, value: edit_time(part, address, near(value, 4)))
+    jobs = [{"file": str(f), "address": a, "values": near(value, 4)} for f, a, value in ours]
+    theirs = [answer["seconds"] for answer in in_freecad(jobs)]
+    if "-v" in sys.argv:
+        for (file, address, _), mine, other in zip(ours, ours.values(), theirs, strict=True):
+            print(f"  {file.stem} {address}: {mine * 1e3:.0f} and {other * 1e3:.0f} ms")
+    ratios = sorted(b / a for a, b in zip(ours.values(), theirs, strict=True))
+    print(
+        f"corpus edits ({len(ratios)}): median {median(ratios):.2f} times faster than FreeCAD",
+        end="",
+    )
+    print(
+        f" (from {ratios[0]:.2f} to {ratios[-1]:.1f}; medians {median(ours.values()) * 1e3:.0f}",
+        end="",
+    )
+    print(f" and {median(theirs) * 1e3:.0f} ms)")
+
+
+def replay():
+    from performance_replay import ratio
+
+    os.environ["FEATLOG_CACHE"] = "off"
+    ours, bare = ratio(plate_part(60))
+    print(f"full replay over bare kernel calls: plate {ours / bare:.2f}", end="")
+    files = dict.fromkeys(file for file, _, _ in corpus_edits())
+    pairs = [ratio(imported(file, f"replay{index}")) for index, file in enumerate(files)]
+    total = sum(a for a, _ in pairs) / sum(b for _, b in pairs)
+    print(
+        f"; {len(pairs)} corpus parts: median {median(a / b for a, b in pairs if b):.2f}, ", end=""
+    )
+    print(f"in total {total:.2f}")
+    os.environ["FEATLOG_CACHE"] = str(FOLDER / "cache")
+
+
+def shortcuts():
+    def same(part, address, value):
+        edited = part.edit({address: value})
+        fresh = shared_engine().regenerate(edited.state, edited.read_blob)
+        read = lambda digest: json.loads(fresh.blobs.get(digest) or edited.read_blob(digest))  # noqa: E731
+        labels = [
+            [read(o.snapshot).get(key) for o in state.outcomes.values() if o.snapshot]
+            for state in (edited.state, fresh.state)
+            for key in ("made", "removed")
+        ]
+        names = fresh.state.features == edited.state.features and labels[:2] == labels[2:]
+        return names and all(check.ok for check in edited.verify())
+
+    found = each_edit("shortcut", same)
+    print(f"corpus edits with the names and snapshots of a replay from nothing: ", end="")
+    print(f"{sum(found.values())} of {len(found)}")
+    for (file, address, _), agrees in found.items():
+        if not agrees:
+            print(f"  differs: {file.name} {address}")
+
+
+def storage():
+    ratios, seen = [], set()
+    for index, (file, address, value) in enumerate(corpus_edits()):
+        if file in seen:
+            continue
+        part = imported(file, f"storage{index}")
+        try:
+            for each in near(value, 100):
+                part.edit({address: each})
+        except FeatlogError:
+            continue
+        seen.add(file)
+        part.archive.close()
+        stored = sum(path.stat().st_size for path in FOLDER.glob(f"storage{index}.db*"))
+        ratios.append(stored / (100 * file.stat().st_size))
+    print(f"100 revisions against 100 FCStd files ({len(ratios)} parts): ", end="")
+    print(f"median {median(ratios):.1%}, from {min(ratios):.1%} to {max(ratios):.1%}")
+
+
+def commands():
+    def run(*arguments):
+        command = [sys.executable, *arguments]
+        return min(
+            seconds(lambda: subprocess.run(command, capture_output=True, check=True))
+            for _ in range(7)
+        )
+
+    file, address, value = next(corpus_edits())
+    part = imported(file, "commands").edit({address: value})
+    kernel = run("-c", "import OCP")
+    lines = [("log", part.part), ("show", part.part), ("diff", f"{part.part}@1", f"{part.part}@2")]
+    for line in lines:
+        ours = run("-m", "featlog", "--db", str(FOLDER / "commands.db"), *line)
+        print(f"{line[0]}: {ours:.2f} s, {ours / kernel:.2f} of `import OCP` ({kernel:.2f} s)")
+
+
+def sweep():
+    file, address, value = next(corpus_edits())
+    part = imported(file, "sweep")
+    one, two = (
+        seconds(lambda n=n: part.sweep({address: near(value, 400)}, jobs=n)) for n in (1, 2)
+    )
+    print(f"sweep of 400 variants: {one:.1f} s on one core, {one / two:.2f} times faster on two")
+
+
+SECTIONS = [plate, growth, edits, replay, shortcuts, storage, commands, sweep]
+
+if __name__ == "__main__":
+    for section in SECTIONS:
+        if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            section()
+            sys.stdout.flush()
