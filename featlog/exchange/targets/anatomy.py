@@ -5,12 +5,14 @@ from functools import reduce
 
 from featlog.exchange.targets.protocol import Operation
 from featlog.kernel import shapes
-from featlog.kernel.entities import Vertex
+from featlog.kernel.entities import Edge, Vertex
 from featlog.model import features as f
 from featlog.model import sketch as sk
 from featlog.model import space
+from featlog.model.base import Vec3
 from featlog.model.placing import Frame
 from featlog.replay.features import extrude, hole, pattern
+from featlog.replay.profiles import section
 
 
 def blind_lengths(op: Operation, feature: f.Extrude) -> list[float | None]:
@@ -35,5 +37,18 @@ def drills(op: Operation, feature: f.Hole) -> tuple[list[Frame], list[sk.AnyCurv
         drill = hole.evaluate(feature, op.context).protos[0].solids[0]
         corners = (Vertex(each).point for each in shapes.parts(drill.shape, "vertex"))
         depth = round(max(-space.point_in(frames[0], corner)[2] for corner in corners), 9)
-    pointed = feature.tip == "angled" and not through
-    return frames, hole._Outline(feature).curves(depth, pointed), depth
+    return frames, half_section(feature, depth), depth
+
+
+def half_section(feature: f.Hole, depth: float) -> list[sk.AnyCurve]:
+    pointed = feature.tip == "angled" and feature.extent == "blind"
+    return hole._Outline(feature).curves(depth, pointed)
+
+
+def direction(op: Operation, feature: f.Extrude) -> Vec3:
+    return extrude._Extrusion(feature, op.context).direction
+
+
+def profile_points(op: Operation, profile: f.Profile) -> list[Vec3]:
+    faces = shapes.compound(section(profile, op.context).faces)
+    return [Edge(edge).point(step / 8) for edge in shapes.parts(faces, "edge") for step in range(9)]

@@ -74,8 +74,8 @@ def _faceted(id: str, solid: Solid, mesh: Facets, *, whole: bool) -> Check:
     corners = np.array(mesh.triangles, dtype=float) - middle
     cones = np.linalg.det(corners) / 6
     error = float(cones.sum()) - ours.volume
-    # Mesh files keep six digits.
-    rounding = 1e-5 * (size + float(abs(middle).max()))
+    # Mesh files keep seven digits.
+    rounding = mesh.play + 1e-6 * (size + float(abs(middle).max()))
     slack = mesh.gap * sum(f.area for f in faces if f.carrier.kind != "plane")
     slack += rounding * ours.area / 2
     drift = (cones @ corners.sum(1)) / 4 - (np.array(ours.moment) - middle * ours.volume)

@@ -290,7 +290,10 @@ def export(
     hidden, shared = withholding.withheld(state, settings.withhold)
     numbers, cut = withholding.numbers(state, hidden | shared)
     owners = {"", *bodies, *(feature.id for feature in features)}
-    numbers = {key: number for key, number in numbers.items() if key[0] in owners}
+    numbers = {
+        key: number if key[0] in owners else number._replace(formula=None, inputs={})
+        for key, number in numbers.items()
+    }
     losses = [(n.key[0], f"{n.address} is a plain number: its inputs are withheld") for n in cut]
     job, bans = Export(host, scene, settings, bodies, shown, frozenset(hidden), numbers), _Bans()
     # Each pass bans something for good, so this ends in a file or in an error.

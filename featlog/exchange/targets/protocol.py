@@ -115,10 +115,11 @@ class Brep(NamedTuple):
 
 
 class Facets(NamedTuple):
-    """A closed mesh. No facet is further than `gap` from the surface that it stands for."""
+    """A closed mesh. Facets are within `gap` of a curved surface, and all within `play` besides."""
 
     triangles: Sequence[tuple[Vec3, Vec3, Vec3]]
     gap: float
+    play: float = 0.0
 
 
 class Tools(NamedTuple):
