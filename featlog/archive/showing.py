@@ -12,9 +12,15 @@ from featlog.model.mediation import Question
 if TYPE_CHECKING:
     from featlog.archive.reading import PartReader
 
-JOB = "featlog.replay.display:shown"
+_JOBS = "featlog.replay.display"
+JOB = f"{_JOBS}:shown"
 
 Material = dict[Literal["kept", "added", "removed"], list[BodyMesh]]
+
+
+def _run(part: "PartReader", job: str, *args: object) -> Shown:
+    shown: Shown = part.archive.engine.run(job, part.state, *args, read_blob=part.read_blob)
+    return shown
 
 
 def solids(
@@ -27,15 +33,15 @@ def solids(
         for each in selectors
     ]
     last = None if after is None else feature_id(state, after)
-    shown: Shown = part.archive.engine.run(JOB, state, last, chosen, read_blob=part.read_blob)
-    return shown
+    return _run(part, JOB, last, chosen)
+
+
+def guides(part: "PartReader", feature: str) -> Shown:
+    return _run(part, f"{_JOBS}:guides", feature_id(part.state, feature))
 
 
 def candidates(part: "PartReader", question: Question) -> Shown:
-    shown: Shown = part.archive.engine.run(
-        "featlog.replay.display:asked", part.state, question, read_blob=part.read_blob
-    )
-    return shown
+    return _run(part, f"{_JOBS}:asked", question)
 
 
 def blobs_of_both(old: "PartReader", new: "PartReader") -> ReadBlob:

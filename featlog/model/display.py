@@ -26,6 +26,7 @@ class SketchLine:
     id: str
     construction: bool
     points: list[Vec3]
+    center: Vec3 | None = None
 
 
 @dataclass(frozen=True)

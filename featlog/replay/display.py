@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from featlog.errors import InputError
 from featlog.kernel.host import Host
@@ -98,7 +99,21 @@ def _sketch_lines(sketch: Sketch, frame: Frame) -> Iterator[SketchLine]:
                 continue
             pieces = 1 if trace.straight else _PIECES
             points = [trace.point(index / pieces) for index in range(pieces + 1)]
-        yield SketchLine(curve.id, curve.construction, points)
+        center = None
+        if isinstance(curve, sk.Circle | sk.Arc | sk.Ellipse):
+            center = space.point_from(frame, (*curve.center, 0.0))
+        yield SketchLine(curve.id, curve.construction, points, center)
+
+
+def guides(host: Host, state: PartState, id: str) -> Shown:
+    """A feature's frame and, if it is a sketch, its curves. No solid is built."""
+    scene = recall(host, state)
+    step = scene.steps[id]
+    if step.outcome.frame is None:
+        return Shown([])
+    frame = space.composed(scene.place(step.feature.body), step.outcome.frame)
+    lines = _sketch_lines(step.resolved, frame) if isinstance(step.resolved, Sketch) else ()
+    return Shown([], sketch=list(lines), frame=frame)
 
 
 def _after(scene: Scene, step: Step | None) -> dict[str, Solid | None]:
@@ -116,20 +131,15 @@ def shown(
 ) -> Shown:
     """The finished bodies, or one feature's body just after that feature. A mark per selector."""
     scene = recall(host, state)
-    sketch, frame = [], None
     if after is None:
         chosen = [body] if body else unconsumed(scene)
         solids = {id: checked_solid(scene, state, id) for id in chosen}
     else:
-        step = scene.steps[after]
-        solids = _after(scene, step)
-        if step.outcome.frame:
-            frame = space.composed(scene.place(step.feature.body), step.outcome.frame)
-            if isinstance(step.resolved, Sketch):
-                sketch = list(_sketch_lines(step.resolved, frame))
+        solids = _after(scene, scene.steps[after])
+    drawn = Shown([]) if after is None else guides(host, state, after)
     with host.step("mesh"):
         stage = _Stage(scene, solids)
-        return Shown(stage.bodies, [stage.mark(each) for each in selectors], sketch, frame)
+        return replace(drawn, bodies=stage.bodies, marks=[stage.mark(each) for each in selectors])
 
 
 def asked(host: Host, state: PartState, question: Question) -> Shown:

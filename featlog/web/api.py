@@ -145,6 +145,13 @@ def solid(archive: Served, part: Chosen, after: str | None = None) -> Shown:
         return showing.solids(part, after)
 
 
+@router.get("/sketch", tags=["Geometry"])
+def sketch(archive: Served, part: Chosen, feature: str) -> Shown:
+    """A sketch's curves in space, or a datum's frame, with no solid."""
+    with archive.worker():
+        return showing.guides(part, feature)
+
+
 @router.get("/material", tags=["Geometry"])
 def material(archive: Served, part: Chosen, since: Since) -> s.Material:
     """The material kept, added and removed since another revision."""

@@ -13,6 +13,7 @@ from featlog.model.evidence import BodyMeasure, Snapshot
 from featlog.model.exchange import BodyMesh
 from featlog.model.mediation import Answer, Question
 from featlog.model.names import Ref
+from featlog.model.sketch import Constraint
 from featlog.store.queries import Listing
 from featlog.store.stream import Release, Revision
 
@@ -51,7 +52,9 @@ class PartView(BaseModel):
     total: BodyMeasure
     bodies: list[view.BodyView]
     features: list[view.FeatureView]
+    cuts: list[str] = Field(description="The features that cut their proto feature away.")
     values: list[view.ValueView]
+    constraints: dict[str, Constraint] = Field(description="Sketch dimensions, by address.")
     metadata: dict[str, str]
     answers: list[Answer]
     questions: list[Asked]
@@ -62,7 +65,16 @@ class PartView(BaseModel):
             Asked(key=f"{each.feature}.{each.slot}", text=str(each.reference), question=each)
             for each in part.questions
         ]
-        made = {"total": view.total(part.state), "questions": questions}
+        cuts = [each.id for each in part.state.features if getattr(each, "op", "") == "cut"]
+        held = ((field.address, field.holder) for field in view.value_fields(part.state))
+        made = {
+            "total": view.total(part.state),
+            "cuts": cuts,
+            "constraints": {
+                address: each for address, each in held if isinstance(each, Constraint)
+            },
+            "questions": questions,
+        }
         return cls(**{name: getattr(part, name) for name in cls.model_fields.keys() - made} | made)
 
 

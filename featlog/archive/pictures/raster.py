@@ -119,12 +119,15 @@ class Layer:
         for index, face in enumerate(faces):
             if face.triangles:
                 points, triangles = camera(face.points), np.array(face.triangles)
-                lit = (0.5 + 0.5 * np.array(face.normals) @ camera.axes.T @ _LIGHT) ** 1.5
+                normals = np.array(face.normals) @ camera.axes.T
+                lit = (0.5 + 0.5 * normals @ _LIGHT).clip(0) ** 1.5
                 front = _areas(points[triangles]) > 1e-6
                 corners.append(np.column_stack([points, lit])[triangles[front]])
                 owners.append(np.full(front.sum(), index))
-                if front.any() and not front.all():
-                    layer.outlines.append((index, _outline(points, triangles, front)))
+                # By the surface's own normals: a sliver's may point anywhere.
+                facing = normals[triangles, 2].sum(axis=1) > 1e-6
+                if facing.any() and not facing.all():
+                    layer.outlines.append((index, _outline(points, triangles, facing)))
         layer._fill(np.concatenate(corners), np.concatenate(owners))
         return layer
 

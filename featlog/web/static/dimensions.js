@@ -2,7 +2,11 @@
 
 import { h } from "./dom.js";
 import * as format from "./format.js";
+import { COLOURS } from "./viewport.js";
 
+const KINDS = { distance_x: "horizontal", distance_y: "vertical" };
+
+const mean = (points) => [0, 1, 2].map((i) => points.reduce((sum, p) => sum + p[i], 0) / points.length);
 const text = (value) => value.expression ?? String(Number(value.number?.toPrecision(10) ?? ""));
 
 /** Alters the draft, or drops it if no change would be left. */
@@ -20,8 +24,16 @@ function field(page, value, stored, blame) {
   const original = text(stored ?? value);
   const name = owner ? address.slice(address.indexOf(".") + 1) : address;
   const by = blame && `Set in revision ${blame.revision} by ${blame.author}`;
-  return h("label.field", { "data-key": address, class: typed !== undefined && "changed" },
-    h("span.name", { title: [address, by].filter(Boolean).join("\n") }, name),
+  const constraint = page.part.constraints[address];
+  return h("label.field", {
+    "data-key": address,
+    class: typed !== undefined && "changed",
+    onpointerenter: () => page.look({ pointed: address }),
+    onpointerleave: () => page.look({ pointed: null }),
+  },
+    h("span.name", { title: [address, by].filter(Boolean).join("\n") },
+      name,
+      constraint && !constraint.name && h("span.muted", ` ${KINDS[constraint.kind] ?? constraint.kind}`)),
     h("input", {
       value: typed ?? (value.driving ? original : text(value)),
       "aria-label": address,
@@ -30,6 +42,8 @@ function field(page, value, stored, blame) {
       disabled: !value.driving || page.draft?.committing,
       spellcheck: "false",
       autocomplete: "off",
+      onfocus: () => page.look({ focused: address }),
+      onblur: () => page.look({ focused: null }),
       onchange: ({ target }) => {
         const given = target.value.trim();
         target.value = given || original;
@@ -51,4 +65,44 @@ export function fields(page, owner) {
     .filter((value) => value.owner === owner)
     .map((value) =>
       field(page, value, find(stored, "address", value.address), find(blamed, "subject", value.address)));
+}
+
+/** The points of a constraint's operand, such as `c0`, `c0.start` or `origin`. */
+function operand({ sketch, frame }, name) {
+  if (name === "origin") return frame && [frame.origin];
+  const [id, part] = name.split(".");
+  const line = sketch.find((each) => each.id === id);
+  if (!line || !part) return line?.points;
+  const point = { start: line.points[0], end: line.points.at(-1), center: line.center }[part];
+  return point && [point];
+}
+
+/** Marks and pins that show, on the solid, what the field in hand measures. */
+export function dimensionMarks(page, faces) {
+  const address = page.pointed ?? page.focused;
+  const value = page.part.values.find((each) => each.address === address);
+  const feature = value && !page.tab && page.featureCalled(value.owner);
+  if (!feature) return {};
+  const query = { ...page.query, feature: feature.id };
+  const constraint = page.part.constraints[address];
+  if (!constraint) {
+    const made = new Set(page.replies.want("feature", query).data?.snapshot?.made);
+    const own = faces.filter((face) => face.labels.some((label) => made.has(label)));
+    return { marks: [{ faces: own, colour: COLOURS.made }] };
+  }
+  const shown = page.replies.want("sketch", query).data;
+  if (!shown) return {};
+  const operands = constraint.on.map((name) => operand(shown, name)).filter(Boolean);
+  const middles = operands.map((points) => mean([points[(points.length - 1) >> 1], points[points.length >> 1]]));
+  const lines = [...operands, ...(middles.length === 2 ? [middles] : [])].map((points) => ({ points }));
+  const dots = operands.filter((points) => points.length === 1).map((points) => ({ points }));
+  const draw = () => h("span.flag.plain", `${format.number(value.number)} ${format.unit(value.unit)}`);
+  return {
+    marks: [
+      { edges: shown.sketch.filter((line) => !line.construction), colour: COLOURS.made, width: 2 },
+      { edges: lines, colour: COLOURS.picked },
+      { edges: dots, colour: COLOURS.picked, width: 9 },
+    ],
+    pins: middles.length ? [{ point: mean(middles), draw }] : [],
+  };
 }

@@ -42,7 +42,7 @@ function drawing({ lane, lines }, width, current) {
 }
 
 export const described = (revision) =>
-  revision.message || revision.summary.replaceAll(" -> ", " → ") || format.sentence(revision.action);
+  revision.message || revision.summary.replaceAll(" -> ", " → ") || revision.action;
 
 export function graph(page) {
   const { revisions, branches, releases } = page.log;

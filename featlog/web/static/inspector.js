@@ -4,7 +4,7 @@ import { change, fields } from "./dimensions.js";
 import { h } from "./dom.js";
 import * as format from "./format.js";
 import { standing } from "./tree.js";
-import { boxOf, facesOf } from "./viewport.js";
+import { bodyColour, boxOf, facesOf } from "./viewport.js";
 import { awaited, badge, facts, icon, notice, section } from "./widgets.js";
 
 // With more than this, the overview leaves each feature's dimensions to the feature.
@@ -13,7 +13,7 @@ const MOST_FIELDS = 300;
 export function featureLink(page, id) {
   const feature = page.featureCalled(id);
   if (!feature) return h("span.chip", id);
-  return h("button.chip", { type: "button", onclick: () => page.select(id) }, icon(feature.kind), format.title(feature));
+  return h("button.chip", { type: "button", onclick: () => page.select(id) }, icon(page.kindOf(feature)), format.title(feature));
 }
 
 const links = (page, ids) => ids.length > 0 && h("div.chips", ids.map((id) => featureLink(page, id)));
@@ -37,10 +37,11 @@ function extent(page) {
 
 function bodyList(page) {
   const shown = page.replies.want("solid", page.query).data?.bodies.map((each) => each.body) ?? [];
-  return page.part.bodies.map((body) =>
+  return page.part.bodies.map((body, index) =>
     h("label.check", { title: !shown.includes(body.id) && "It is empty, or another body took it in." },
       h("input", {
         type: "checkbox",
+        style: `accent-color: ${bodyColour(index)}`,
         checked: shown.includes(body.id) && !page.hidden.has(`body ${body.id}`),
         disabled: !shown.includes(body.id),
         onchange: () => page.toggle(`body ${body.id}`),
@@ -117,8 +118,8 @@ function details(page, feature) {
     .filter(([, rows]) => rows.length);
   return [
     h("div.heading",
-      icon(feature.kind),
-      h("div", h("h2", format.title(feature)), h("span.muted", feature.label && feature.label !== feature.id ? `${feature.kind} · ${feature.id}` : feature.kind)),
+      icon(page.kindOf(feature)),
+      h("div", h("h2", format.title(feature)), h("span.muted", page.kindOf(feature), format.title(feature) !== feature.id && ` · ${feature.id}`)),
       suppression(page, feature)),
     h("div",
       h("div.chips", standing(feature)),

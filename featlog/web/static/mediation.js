@@ -27,8 +27,8 @@ const button = (page, selector, index, ...children) =>
     style: `--own: ${colourOf(index)}`,
     "aria-pressed": page.draft.chosen.includes(index + 1),
     onclick: (event) => choose(page, index + 1, event),
-    onpointerenter: () => page.set({ lit: index }),
-    onpointerleave: () => page.set({ lit: null }),
+    onpointerenter: () => page.look({ lit: index }),
+    onpointerleave: () => page.look({ lit: null }),
   }, h("span.number", index + 1), children);
 
 export function mediation(page) {

@@ -29,8 +29,8 @@ export function faceGeometry(faces, origin, firstId = 0) {
 // Faces give way a little in depth: to edges, and to the faces of a higher `rank`.
 const behind = (rank) => ({
   polygonOffset: true,
-  polygonOffsetFactor: 1.5,
-  polygonOffsetUnits: 16 - 4 * rank,
+  polygonOffsetFactor: 1.8 - 0.2 * rank,
+  polygonOffsetUnits: 400 - 120 * rank,
 });
 
 export const paint = (color, rank = 0) =>
@@ -47,7 +47,7 @@ export const glow = (color, opacity) =>
 
 const FLAT = "varying vec4 tint; void main() { gl_FragColor = tint; }";
 
-export const faceIds = () =>
+export const faceIds = (rank) =>
   new THREE.ShaderMaterial({
     vertexShader: `
       attribute vec3 id;
@@ -57,7 +57,7 @@ export const faceIds = () =>
         gl_Position = projectionMatrix * modelViewMatrix * vec4(position, 1.0);
       }`,
     fragmentShader: FLAT,
-    ...behind(0),
+    ...behind(rank),
   });
 
 // WebGL's own lines are one pixel wide, so each segment is drawn as a rectangle.
@@ -131,10 +131,10 @@ export function lineGeometry(lines, origin, firstId = 0) {
 
 /** The creases inside curved faces. Those between a front and a back triangle are drawn. */
 export function silhouetteGeometry(faces, origin) {
-  const [numbers, triangle] = [[], new THREE.Triangle()];
+  const numbers = [];
   const flat = ({ normals: [first, ...rest] }) =>
     rest.every((normal) => normal.every((value, i) => Math.abs(value - first[i]) < 1e-6));
-  for (const { points, triangles } of faces.filter((face) => !flat(face))) {
+  for (const { points, normals, triangles } of faces.filter((face) => !flat(face))) {
     // The two sides of a seam have points of their own.
     const [places, open] = [new Map(), new Map()];
     const welded = points.map((point, index) => {
@@ -142,8 +142,8 @@ export function silhouetteGeometry(faces, origin) {
       return places.get(key) ?? places.set(key, index).get(key);
     });
     for (const corners of triangles) {
-      [triangle.a, triangle.b, triangle.c].forEach((v, i) => v.fromArray(points[corners[i]]));
-      const normal = triangle.getNormal(new THREE.Vector3());
+      // The surface's own normals: a sliver's may point anywhere.
+      const normal = [0, 1, 2].map((i) => corners.reduce((sum, corner) => sum + normals[corner][i], 0));
       corners.forEach((corner, i) => {
         const [a, b] = [welded[corner], welded[corners[(i + 1) % 3]]];
         const other = open.get(b * points.length + a);

@@ -7,6 +7,7 @@ import * as format from "./format.js";
 import { graph } from "./graph.js";
 import { inspector } from "./inspector.js";
 import { mediation } from "./mediation.js";
+import { pickedCard } from "./picked.js";
 import { provenance } from "./provenance.js";
 import { Stage } from "./stage.js";
 import { Page } from "./state.js";
@@ -21,16 +22,19 @@ const TABS = new Map([
 
 const page = new Page(render);
 const stage = new Stage(page);
-let [scheduled, scrolledTo] = [false, null];
+let [scheduled, scrolledTo] = [null, null];
 
-function render() {
+function render({ panels = true } = {}) {
   // Removing a field that has the focus fires its handlers, which ask for another rendering.
-  if (scheduled) return;
-  scheduled = true;
-  queueMicrotask(() => {
-    scheduled = false;
-    draw();
-  });
+  if (!scheduled) {
+    queueMicrotask(() => {
+      const work = scheduled;
+      scheduled = null;
+      work();
+    });
+  }
+  if (panels) scheduled = draw;
+  else scheduled ??= () => stage.draw();
 }
 
 function panel() {
@@ -41,6 +45,7 @@ function panel() {
     h("div.tabs", { role: "tablist" }, [...TABS].map(([id, [name]]) =>
       h("button", { role: "tab", "aria-selected": id === tab, onclick: () => page.set({ tab: id, picked: null }) }, name))),
     h("div.scrolls", { "data-key": key, role: "tabpanel" }, asking ? mediation(page) : TABS.get(tab)[1](page)),
+    h("div", page.picked && pickedCard(page)),
     page.draft && commitForm(page),
   ];
 }

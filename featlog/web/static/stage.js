@@ -1,15 +1,23 @@
 // Decides what the 3-D view shows for the state of the page, and draws the controls around it.
 
+import { dimensionMarks } from "./dimensions.js";
 import { byId, fill, h } from "./dom.js";
 import * as format from "./format.js";
 import { datumLines } from "./frames.js";
 import { answerWith, candidateMarks } from "./mediation.js";
 import { VIEWS } from "./orbit.js";
-import { nameOf, pickedCard } from "./picked.js";
-import { COLOURS, Viewport, boxOf, edgesOf, facesOf } from "./viewport.js";
+import { nameOf } from "./picked.js";
+import { COLOURS, Viewport, bodyColour, boxOf, edgesOf, facesOf } from "./viewport.js";
 import { choice, iconButton, notice, waiting } from "./widgets.js";
 
-const solid = (bodies) => ({ bodies, colour: COLOURS.steel, pickable: true });
+/** Each body has a colour of its own, and where two share a face the later one shows. */
+const solidsOf = (page, bodies) =>
+  bodies.map((mesh) => {
+    const index = page.part.bodies.findIndex((body) => body.id === mesh.body);
+    const colour = bodyColour(Math.max(index, 0));
+    return { bodies: [mesh], colour, pickable: true, rank: (index % 4) / 5 };
+  });
+const switchedOn = (page, bodies) => bodies.filter(({ body }) => !page.hidden.has(`body ${body}`));
 const key = (colour, text) => h("span.key", h("i", { style: `background: ${colour}` }), text);
 
 // Each view gives `replies` that it waits for, a `caption`, and functions of those replies' data:
@@ -38,7 +46,7 @@ function questionView(page) {
   return {
     caption: `Candidates for ${format.title(page.featureCalled(question.feature))}`,
     replies: [page.replies.want("candidates", { ...page.query, key }, "solid")],
-    scene: (shown) => ({ solids: [solid(shown.bodies)] }),
+    scene: (shown) => ({ solids: solidsOf(page, shown.bodies) }),
     marks: (shown) => candidateMarks(page, shown),
     asks: true,
   };
@@ -49,36 +57,37 @@ function finishedView(page) {
   return {
     caption: "Finished part",
     replies: [page.replies.want("solid", page.query)],
-    scene: ({ bodies }) => ({ solids: [solid(bodies.filter(({ body }) => !page.hidden.has(`body ${body}`)))] }),
+    scene: ({ bodies }) => ({ solids: solidsOf(page, switchedOn(page, bodies)) }),
+    marks: ({ bodies }) => dimensionMarks(page, facesOf(switchedOn(page, bodies))),
     legend: ({ bodies }) => (bodies.length ? format.volume(total.volume) : "It has no solid."),
   };
 }
 
 function featureView(page) {
-  const [feature, whole] = [page.selected, finishedView(page)];
+  const feature = page.selected;
   const helper = ["sketch", "datum"].includes(feature.kind);
   const facts = page.replies.want("feature", { ...page.query, feature: feature.id });
   // The finished part comes first, so that the camera is fitted to it. A step is shown without it
   // if it cannot be built.
-  const [last] = whole.replies;
+  const last = page.replies.want("solid", page.query);
   const needsStep = helper || !page.finished;
   const step = needsStep && !last.pending ? page.replies.want("solid", { ...page.query, after: feature.id }) : last;
-  const bodiesOf = (shown) => (page.finished ? whole.scene(last.data).solids[0].bodies : shown.bodies);
+  const bodiesOf = (shown) => (page.finished ? switchedOn(page, last.data.bodies) : shown.bodies);
   const made = (shown, { snapshot }) => {
     const labels = new Set(snapshot?.made);
     return facesOf(bodiesOf(shown)).filter((face) => face.labels.some((label) => labels.has(label)));
   };
   return {
-    caption: `${page.finished ? "Finished part:" : "After"} ${format.title(feature)}`,
+    caption: page.finished ? format.title(feature) : `After ${format.title(feature)}`,
     replies: page.finished ? [step, facts, last] : [step, facts],
     scene: (shown) => {
-      const all = last.data?.bodies ?? [];
+      const all = switchedOn(page, last.data?.bodies ?? []);
       const { min, max } = boxOf(facesOf(all));
       const drawn = (construction) => shown.sketch.filter((line) => line.construction === construction);
       const datum = feature.kind === "datum" && shown.frame;
       const others = page.finished ? [] : all.filter(({ body }) => body !== feature.body || !shown.bodies.length);
       return {
-        solids: [solid(bodiesOf(shown))],
+        solids: solidsOf(page, bodiesOf(shown)),
         lines: [
           { lines: edgesOf(others), colour: "#8793a3", width: 1, opacity: 0.35, framed: true },
           { lines: drawn(true), colour: COLOURS.picked, width: 1, opacity: 0.6 },
@@ -87,7 +96,10 @@ function featureView(page) {
         ],
       };
     },
-    marks: (shown, about) => ({ marks: [{ faces: made(shown, about), colour: COLOURS.made }] }),
+    marks: (shown, about) => {
+      const { marks = [], pins } = dimensionMarks(page, []);
+      return { marks: [{ faces: made(shown, about), colour: COLOURS.made }, ...marks], pins };
+    },
     legend: (shown, about) =>
       !helper && key(COLOURS.made, `${format.count(made(shown, about).length, "face")} of this feature`),
   };
@@ -202,8 +214,6 @@ export class Stage {
       h("div.middle",
         !viewport && notice("bad", "This browser has no WebGL, so the solid cannot be drawn."),
         error && notice("bad", h("p", format.sentence(error)), h("button", { onclick: retry }, "Try again"))),
-      h("div.bottom",
-        h("div.corner", page.picked && pickedCard(page)),
-        !view.asks && page.tab !== "compare" && this.#stepper()));
+      !view.asks && page.tab !== "compare" && this.#stepper());
   }
 }

@@ -13,7 +13,14 @@ export class Page {
   draft = null;
   error = null;
   picked = null;
-  hovered = null;
+  // The addresses of the fields that have the pointer and the focus.
+  pointed = null;
+  focused = null;
+  // The candidate under the pointer, and the feature whose references are explained.
+  lit = null;
+  explained = null;
+  showChanges = false;
+  revisionsShown = null;
   // Whether a selected feature is shown on the finished part, or with the later ones left out.
   finished = false;
   hiddenEdges = false;
@@ -74,10 +81,21 @@ export class Page {
     return this.part.features.find((each) => each.id === id) ?? null;
   }
 
+  /** What an engineer calls a feature's kind. */
+  kindOf({ id, kind }) {
+    return this.part.cuts.includes(id) && kind !== "hole" ? `${kind} cut` : kind;
+  }
+
   set(changes) {
     Object.assign(this, changes);
     if (LINKED.some((key) => key in changes)) history.replaceState(null, "", this.#address());
     this.render();
+  }
+
+  /** For what alters only the 3-D view. */
+  look(changes) {
+    Object.assign(this, changes);
+    this.render({ panels: false });
   }
 
   #address(changes = {}) {
@@ -109,7 +127,8 @@ export class Page {
   }
 
   select(feature) {
-    this.set({ feature: feature ?? "", tab: this.tab === "provenance" ? this.tab : "", picked: null });
+    const tab = this.tab === "provenance" ? this.tab : "";
+    this.set({ feature: feature ?? "", tab, picked: null, pointed: null, focused: null });
   }
 
   /** The finished part comes after the last feature. */

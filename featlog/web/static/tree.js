@@ -23,9 +23,9 @@ export function tree(page) {
         class: [index > last && "later", helper && "helper", feature.status].filter(Boolean).join(" "),
         "aria-current": current,
         "data-feature": feature.id,
-        title: feature.message || `${feature.id} (${feature.kind})`,
+        title: feature.message || `${feature.id} (${page.kindOf(feature)})`,
         onclick: () => page.select(current ? null : feature.id),
-      }, icon(feature.kind), h("span.name", format.title(feature)), standing(feature)),
+      }, icon(page.kindOf(feature)), h("span.name", format.title(feature)), standing(feature)),
     ];
   });
   return [h("h2", "Features", h("span.muted", features.length)), h("div.scrolls", rows)];

@@ -17,6 +17,9 @@ export const COLOURS = {
 };
 const AXES = [["X", "#d9453a"], ["Y", "#2a9d5c"], ["Z", "#2f81f7"]];
 
+const BODIES = [COLOURS.steel, "#c9c2b0", "#afc6b8", "#c4b8cc", "#cdb8b4", "#a9c3cc"];
+export const bodyColour = (index) => BODIES[index % BODIES.length];
+
 export const facesOf = (bodies) => bodies.flatMap((body) => body.faces);
 export const edgesOf = (bodies) => bodies.flatMap((body) => body.edges);
 
@@ -159,13 +162,13 @@ export class Viewport {
     tell(item);
   }
 
-  #addSolid({ bodies, colour, glow, pickable }, hiddenEdges) {
+  #addSolid({ bodies, colour, glow, pickable, rank = glow ? 1 : 0 }, hiddenEdges) {
     const [faces, edges, origin] = [facesOf(bodies), edgesOf(bodies), this.#origin];
     const first = this.#items.length + 1;
     const surface = meshes.faceGeometry(faces, origin, first);
     const lines = meshes.lineGeometry(edges, origin, first + faces.length);
     const sharp = meshes.lineGeometry(edges.filter((edge) => edge.name.bend !== "smooth"), origin);
-    add(this.#solids, surface, meshes.paint(colour, glow ? 1 : 0));
+    add(this.#solids, surface, meshes.paint(colour, rank));
     if (glow) add(this.#solids, surface, meshes.glow(colour, 0.4), 1);
     add(this.#solids, lines, meshes.pen(COLOURS.ink, 1, { opacity: 0.4 }), 2);
     add(this.#solids, sharp, meshes.pen(COLOURS.ink, 1.25), 2);
@@ -173,7 +176,7 @@ export class Viewport {
     add(this.#solids, meshes.silhouetteGeometry(faces, origin), outline, 2);
     if (hiddenEdges) add(this.#solids, lines, meshes.pen(COLOURS.ink, 1, { opacity: 0.25, hidden: true }), 2);
     if (pickable) {
-      add(this.#ids, surface, meshes.faceIds());
+      add(this.#ids, surface, meshes.faceIds(rank));
       add(this.#ids, lines, meshes.pen(0, 7, { kind: "IDS" }));
       this.#items = this.#items.concat(
         bodies.flatMap(({ body, faces }) => faces.map((face) => ({ body, face }))),
@@ -182,7 +185,7 @@ export class Viewport {
   }
 
   /**
-   * `solids` are `{bodies, colour, glow, pickable}`, and `lines` are `{lines, colour, width,
+   * `solids` are `{bodies, colour, glow, pickable, rank}`, and `lines` are `{lines, colour, width,
    * opacity}`. The camera stays where it is, except the first time that there is something to see.
    */
   show({ solids = [], lines = [], hiddenEdges = false }) {
@@ -211,15 +214,15 @@ export class Viewport {
     add(group, geometry, meshes.pen(colour, width * 0.7, { opacity: opacity * 0.45, hidden: true }), 3);
   }
 
-  /** `marks` are `{faces, edges, colour}`, and `pins` are `{point, draw}`. */
+  /** `marks` are `{faces, edges, colour, width}`, and `pins` are `{point, draw}`. */
   mark(marks, pins = []) {
     empty(this.#marks);
     this.#pins = this.#origin ? pins : [];
-    for (const [index, { faces = [], edges = [], colour }] of this.#origin ? marks.entries() : []) {
+    for (const [index, { faces = [], edges = [], colour, width = 4.5 }] of this.#origin ? marks.entries() : []) {
       const surface = meshes.faceGeometry(faces, this.#origin);
       add(this.#marks, surface, meshes.paint(colour, 1), index / 100);
       add(this.#marks, surface, meshes.glow(colour, 0.22), 1);
-      this.#addLines(this.#marks, { lines: edges, colour, width: 4.5 });
+      this.#addLines(this.#marks, { lines: edges, colour, width });
     }
     this.#redraw();
   }

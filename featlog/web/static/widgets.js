@@ -7,6 +7,7 @@ const ICONS = {
   sketch: "M2.5 13.5l1-3.5 7.5-7.5 2.5 2.5L6 12.5zM9.5 4L12 6.5",
   datum: "M1.5 12l4-8h9l-4 8z",
   extrude: "M2 11l6-2.5 6 2.5-6 3zM8 11V2M5.5 4.5L8 2l2.5 2.5",
+  "extrude cut": "M1.5 7.5h3.5v4h6v-4h3.5V14h-13zM8 1.5v7M5.8 6.3L8 8.5l2.2-2.2",
   revolve: "M8 1.5v13M11 5.5c5 2 3 5.5-3 5.5S0 7.5 5 5.5M3 4.5l2 1-1 2",
   hole: "M2.5 2.5h11v11h-11zM5.5 8a2.5 2.5 0 105 0 2.5 2.5 0 10-5 0",
   fillet: "M2.5 13.5v-4a7 7 0 017-7h4v11z",
@@ -31,7 +32,7 @@ const ICONS = {
 };
 
 export const icon = (name) =>
-  h("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": true }, h("path", { d: ICONS[name] ?? CUBE }));
+  h("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": true }, h("path", { d: ICONS[name] ?? ICONS[name.split(" ")[0]] ?? CUBE }));
 
 export const iconButton = (name, label, onclick, more = {}) =>
   h("button.quiet", { title: label, "aria-label": label, onclick, ...more }, icon(name));
