@@ -4,8 +4,8 @@ import socket
 
 import uvicorn
 
-from featlog.errors import InputError
-from featlog.web.app import application
+from featlog.errors import FeatlogError, InputError
+from featlog.web.app import STATIC, application
 from featlog.web.guards import Access
 from featlog.web.workers import ServedArchive
 
@@ -23,6 +23,8 @@ class Server:
     """Listens from the moment it is made, so `url` can be opened before `run` is called."""
 
     def __init__(self, archive: ServedArchive, access: Access, port: int) -> None:
+        if not (STATIC / "vendor/three/three.module.min.js").is_file():
+            raise FeatlogError("three.js is missing: `pip install` featlog again, which adds it")
         access = access.secured()
         self._socket = _listening(access.host, port)
         self.port: int = self._socket.getsockname()[1]
