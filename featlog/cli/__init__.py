@@ -47,7 +47,9 @@ COMMANDS = {
     },
     "Tools": {
         "repair": ("repair:repair", "Close the trim loops of an IGES or STEP file."),
+        "delta": ("geometry:delta", "Write the geometry that one feature contributes."),
         "picture": ("picture:picture", "Draw a part, or what changed in it, as PNG or SVG."),
+        "schema": ("keeping:schema", "Print the JSON Schema of the part file or of the events."),
         "serve": ("serve:serve", "Browse the archive in a web browser."),
     },
 }

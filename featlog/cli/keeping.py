@@ -1,5 +1,6 @@
 """verify, audit, bundle, restore and reindex."""
 
+import json
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
@@ -133,3 +134,20 @@ def reindex() -> None:
         count = open_archive().reindex(progress=bar)
     if not emit({"parts": count}):
         say(f"indexed: parts {count}")
+
+
+@command()
+@click.argument("of", type=click.Choice(["part", "events"]))
+def schema(of: str) -> None:
+    """Print the JSON Schema of featlog's JSON part file, or of each type of event's payload."""
+    from pydantic.json_schema import models_json_schema
+
+    from featlog.exchange.native import Document
+    from featlog.model.events import EVENT_TYPES
+
+    if of == "part":
+        found = Document.model_json_schema()
+    else:
+        places, found = models_json_schema([(kind, "validation") for kind in EVENT_TYPES.values()])
+        found["properties"] = {name: places[k, "validation"] for name, k in EVENT_TYPES.items()}
+    click.echo(json.dumps(found, indent=2))

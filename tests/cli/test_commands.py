@@ -88,6 +88,8 @@ def test_the_main_job(run, tmp_path):
         ("audit plate", "intact"),
         ("bundle -o all.bundle", "parts 1"),
         ("reindex", "parts 1"),
+        ("schema part", "Extrude"),
+        ("schema events", "names.corrected"),
         ("revert plate 1 --dry-run", "Pad.length 12 -> 10"),
         ("freeze plate Pocket --dry-run", "geometry"),
     ],
