@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from featlog.errors import FeatlogError, InputError, KernelError
+from featlog.exchange import stitching
 from featlog.exchange.ladder import AS_IS, PATCH, SOLIDS, WHOLE, Rung, UnsupportedError, climb, kept
 from featlog.kernel import comparing, shapes
 from featlog.kernel.shapes import Shape
@@ -88,8 +89,8 @@ class Flow:
 
         stale = bool(expected and expected.stale)
         attempts = climb(blank.id, rungs(), rollback, stale=stale)
-        if not kept(attempts) and trial.after:
-            attempts += climb(blank.id, trial.geometry(source_data), rollback)
+        if not kept(attempts) and isinstance(expected, Shapes) and expected.after is not None:
+            attempts += climb(blank.id, trial.geometry(expected.after, source_data), rollback)
             if stale and kept(attempts):
                 message = "the stored shape is marked as out of date, and is all there is"
                 attempts[-1] = attempts[-1].replace(outcome="stale", message=message)
@@ -183,9 +184,25 @@ class _Trial:
         direct = compare(id, prior, result, prior, comparing.recognised(self.after, prior))
         return direct if direct.ok or check is None else check
 
-    def geometry(self, source_data: bytes | None) -> Iterator[Rung]:
-        assert self.after
-        after, prior = self.after, self.prior
+    def _stitch(self, shape: Shape) -> str:
+        """Takes an unstitched shape as a solid, and says how. An open solid may do as it is."""
+        try:
+            with self.host.step(self._key("stitch")):
+                if not stitching.is_open(shape):
+                    return ""
+                shape, how = stitching.stitched(shape)
+                self.after = comparing.solid_of(shape, self.before)
+                return f"; {how}"
+        except FeatlogError:
+            if self.after is None:
+                raise
+            return ""
+
+    def geometry(self, shape: Shape, source_data: bytes | None) -> Iterator[Rung]:
+        stitched = self._stitch(shape)
+        if self.after is None:
+            return
+        after, prior, lost = self.after, self.prior, _LOST + stitched
         with self.host.step(self._key("record")):
             blank = self._recorded(source_data)
             after = comparing.recognised(after, prior)
@@ -209,9 +226,9 @@ class _Trial:
 
         if prior:
             for kind, rewrite in _COVERS.items():
-                yield Rung(rewrite, partial(self._as_geometry, partial(by_patch, kind)), _LOST)
-            yield Rung(SOLIDS, partial(self._as_geometry, by_solids), _LOST)
-        lost = f"{_LOST}, and no feature before it can be edited" if prior else _LOST
+                yield Rung(rewrite, partial(self._as_geometry, partial(by_patch, kind)), lost)
+            yield Rung(SOLIDS, partial(self._as_geometry, by_solids), lost)
+            lost += "; no feature before it can be edited"
         yield Rung(WHOLE, partial(self._as_geometry, whole), lost)
 
     def _recorded(self, source_data: bytes | None) -> Geometry:

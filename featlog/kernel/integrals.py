@@ -83,7 +83,7 @@ def spline_share(face: Shape, anchor: Vec3) -> Mass | None:
         return None
     u_knots = _knots(surface.NbUIntervals, surface.UIntervals)
     v_knots = _knots(surface.NbVIntervals, surface.VIntervals)
-    inner = 3 if surface.GetType() in _RULED else max(4, math.ceil(16 / (len(v_knots) - 1)))
+    inner = 3 if surface.GetType() in _RULED else max(7, math.ceil(16 / (len(v_knots) - 1)))
     place, run, point, du, dv = gp_Pnt2d(), gp_Vec2d(), gp_Pnt(), gp_Vec(), gp_Vec()
     area, volume, moment = 0.0, 0.0, (0.0, 0.0, 0.0)
     for trace, sign in boundary:

@@ -3,6 +3,8 @@
 import math
 
 import pytest
+from OCP.BRep import BRep_Builder
+from OCP.TopoDS import TopoDS_Wire
 
 from featlog.exchange.flow import Candidate, Flow, Measured, Shapes
 from featlog.exchange.ladder import AS_IS, PATCH, WHOLE, UnsupportedError
@@ -143,3 +145,34 @@ def test_with_no_geometry_a_mismatch_stays_and_is_on_record():
     assert flow.add(blank(), [Candidate(tuple(hole()))], never).works
     assert outcomes(flow) == [(AS_IS, "mismatch")]
     assert flow.add(blank("Nothing"), (), never) is None
+
+
+def loose_faces():
+    block = Model(pad("Pad", rectangle(0, 0, 10, 10))).solid
+    return [shapes.loads(shapes.dumps(face.shape)) for face in block.all_faces()]
+
+
+def test_unstitched_faces_are_sewn():
+    flow = started()
+    step = flow.add(blank("Base"), (), Shapes(None, shapes.compound(loose_faces())))
+    assert step.outcome.change.volume == pytest.approx(1000)
+    assert "sewn" in flow.attempts[-1].lost
+
+
+def test_a_face_with_an_open_loop_is_repaired_before_it_is_sewn():
+    first, *others = loose_faces()
+    builder, wire, broken = BRep_Builder(), TopoDS_Wire(), first.EmptyCopied()
+    builder.MakeWire(wire)
+    for each in shapes.parts(first, "edge")[1:]:
+        builder.Add(wire, each)
+    builder.Add(broken, wire)
+    flow = started()
+    step = flow.add(blank("Base"), (), Shapes(None, shapes.compound([broken, *others])))
+    assert step.outcome.change.volume == pytest.approx(1000)
+    assert "repaired" in flow.attempts[-1].lost
+
+
+def test_faces_that_close_nothing_are_no_solid():
+    flow = started()
+    assert flow.add(blank("Base"), (), Shapes(None, shapes.compound(loose_faces()[1:]))) is None
+    assert "close no solid" in flow.attempts[-1].message

@@ -263,7 +263,9 @@ class Document:
         raise InputError(f"{self.name}: Document.xml has no data for {entry.get('name')!r}")
 
     def member(self, member: str, most: int = MOST_MEMBER) -> bytes:
-        info = self._zip.NameToInfo.get(member)
+        # FreeCAD writes names in UTF-8 without saying so, and they are then read as code page 437.
+        names = self._zip.NameToInfo
+        info = names.get(member) or names.get(member.encode().decode("cp437"))
         if info is None:
             raise InputError(f"{self.name}: {member} is missing from the zip")
         if info.file_size > most:

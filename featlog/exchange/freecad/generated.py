@@ -13,9 +13,12 @@ from featlog.exchange.freecad.links import Resolver
 from featlog.exchange.freecad.properties import family, numbers
 from featlog.exchange.freecad.sections import cross_sections, path, profiles
 from featlog.exchange.ladder import UnsupportedError
+from featlog.kernel import shapes
+from featlog.kernel.entities import Vertex
 from featlog.model import features as f
 from featlog.model import space
 from featlog.model.base import Vec3
+from featlog.replay.profiles import section
 
 _PRIMITIVES: dict[str, Any] = {
     "Box": f.Box,
@@ -76,6 +79,34 @@ def _directions(r: Resolver, obj: Object) -> Iterator[tuple[Any, str]]:
 
 
 def extrude(r: Resolver, obj: Object) -> Iterator[Candidate]:
+    try:
+        yield from _as_given(r, obj)
+    except UnsupportedError:
+        blind = r.tried(_as_blind, r, obj)
+        if not blind:
+            raise
+        yield from blind
+    else:
+        yield from r.tried(_as_blind, r, obj)
+
+
+def _as_blind(r: Resolver, obj: Object) -> Candidate:
+    """One that ran up to a face, with the length that its stored proto feature has."""
+    proto = r.stored.shape(obj, "AddSubShape") if obj.integer("Type") else None
+    if proto is None or obj.integer("Type") == _TWO_LENGTHS:
+        raise UnsupportedError("it does not run up to a face")
+    profile = next(profiles(r, obj.links("Profile", "Sketch")))
+    # The proto feature is stored without the feature's placement.
+    plane = space.composed(space.inverse(obj.frame()), section(profile, r.context()).frame)
+    heights = [space.point_in(plane, Vertex(v).point)[2] for v in shapes.parts(proto, "vertex")]
+    farthest: float = max(heights, key=abs)
+    height = round(farthest, 9)
+    fields = r.solid(obj) | {"op": _op(obj), "reversed": (height < 0) != (_op(obj) == "cut")}
+    feature = f.Extrude(**fields, profile=profile, length=abs(height))
+    return option(feature, "up to a face as blind", "its length no longer follows a face")
+
+
+def _as_given(r: Resolver, obj: Object) -> Iterator[Candidate]:
     fields = _start(r, obj) | _limit(r, obj, "")
     blind = fields["extent"] in ("blind", "through_all")
     sides = choice(obj, "SideType", "one", "two", "symmetric")
@@ -97,7 +128,7 @@ def extrude(r: Resolver, obj: Object) -> Iterator[Candidate]:
 def _positive(feature: f.Extrude) -> f.Extrude:
     """FreeCAD takes a negative length for the other way."""
     length, length2 = float(feature.length), float(feature.length2)
-    if length > 0 or feature.extent != "blind":
+    if feature.extent != "blind" or length + length2 * (feature.sides == "two") > 0:
         return feature
     other = -length2 if feature.sides == "two" else length2
     return feature.replace(length=-length, length2=other, reversed=not feature.reversed)

@@ -1,6 +1,5 @@
 """Imports a FreeCAD document as one part. Runs in the worker."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,21 +8,20 @@ from featlog.exchange.flow import Candidate, Flow, Shapes
 from featlog.exchange.freecad import binders, placed, solids
 from featlog.exchange.freecad.candidates import option
 from featlog.exchange.freecad.document import Document, Object
-from featlog.exchange.freecad.formulas import SHEETS, VARIABLE_SETS, Formulas
+from featlog.exchange.freecad.formulas import Formulas
 from featlog.exchange.freecad.layout import (
     BINDERS,
     BODY,
-    CONTAINERS,
     DATUMS,
-    GROUPS,
     ORIGINS,
     SKETCHES,
     Layout,
 )
 from featlog.exchange.freecad.links import Resolver
+from featlog.exchange.freecad.report import Report
 from featlog.exchange.freecad.stored import Stored
-from featlog.exchange.ladder import AS_IS
-from featlog.kernel import measure, shapes
+from featlog.exchange.ladder import AS_IS, UnsupportedError
+from featlog.kernel import shapes
 from featlog.kernel.host import Host
 from featlog.kernel.shapes import Shape
 from featlog.model import space
@@ -33,10 +31,7 @@ from featlog.model.features import AnyFeature, Boolean, Geometry
 from featlog.model.placing import Frame, Placement
 from featlog.model.state import Body, PartState
 from featlog.replay.scene import Scene
-
-# Objects that give the part its structure or its parameters, and are no features.
-_ABSORBED = (BODY, *ORIGINS, *CONTAINERS, *GROUPS, *SHEETS, *VARIABLE_SETS)
-_SAME_VOLUME = 1e-4
+from featlog.replay.step import Step
 
 
 def _body(layout: Layout, id: str) -> Body:
@@ -63,11 +58,9 @@ class _Import:
         self.scene = Scene(host, self.bodies)
         self.r = Resolver(self.scene, self.layout, self.stored)
         self.flow = Flow(self.scene)
-        self.notes: list[str] = []
+        self.report = Report(self.r)
         # Objects that FreeCAD had still to recompute, or failed to, and all that build on them.
         self.stale: set[str] = set()
-        # By type: the solids that have no translation.
-        self.held: dict[str, list[str]] = {}
         # By body: the last shape that the file stores for it.
         self.latest: dict[str | None, Shape] = {}
 
@@ -92,7 +85,7 @@ class _Import:
         result = self.flow.finish(PartState(bodies=self.bodies))
         formulas = Formulas(self.layout, result.state, self.document.name)
         result = replace(result, state=formulas.bind())
-        notes = (*self.notes, *self._body_notes(), *formulas.notes, *self._left_out())
+        notes = (*self.report.finish(self.stale), *formulas.notes)
         attempts = tuple(self.flow.attempts)
         return Imported(result, "FreeCAD", self.document.version, attempts, notes)
 
@@ -104,19 +97,28 @@ class _Import:
         if self.layout.is_solid(obj):
             self._solid(obj)
         elif obj.type in SKETCHES:
-            self._placed(placed.sketch(self.r, obj))
+            try:
+                self._placed(placed.sketch(self.r, obj))
+            except UnsupportedError as error:
+                self._frozen(obj, str(error))
         elif obj.type in DATUMS:
             self._placed(placed.datum(self.r, obj))
         elif obj.type in BINDERS or obj.name in self.layout.lent:
             cause = binders.add_live(self.r, obj)
-            if cause and (frozen := binders.frozen(self.r, obj, cause)):
-                self._placed(frozen)
+            if cause:
+                self._frozen(obj, cause)
         if obj.invalid and self.layout.id(obj.name) in self.scene.steps:
             reason = f" ({obj.error})" if obj.error else ""
-            self.notes.append(f"FreeCAD had failed to build {obj.name}{reason}")
+            self.report.note(f"FreeCAD had failed to build {obj.name}{reason}")
+
+    def _frozen(self, obj: Object, cause: str) -> None:
+        if binder := binders.frozen(self.r, obj, cause):
+            self._placed(binder)
 
     def _placed(self, feature: AnyFeature) -> None:
         step = self.scene.add(feature)
+        for loss in feature.losses:
+            self.report.note(f"{feature.id}: {loss}")
         if feature.losses or not step.works:
             self.flow.attempts.append(
                 Attempt(
@@ -150,27 +152,30 @@ class _Import:
         self._outside_base(obj)
         blank, after = self._blank(obj), self.r.local(obj)
         if obj.flag("Suppressed") or obj.flag("Suppress"):
-            self._suppressed(obj, blank, self._candidates(obj))
+            self._suppressed(obj, blank)
             return
-        before = self.latest.get(self.r.body)
-        expected = None if after is None else Shapes(before, after, obj.name in self.stale)
-        count = len(self.flow.attempts)
-        step = self.flow.add(blank, self._candidates(obj), expected, source_data=obj.source())
+        attempts, before = self.flow.attempts, self.latest.get(self.r.body)
+        count = len(attempts)
+
+        def add(stale: bool) -> Step | None:
+            expected = None if after is None else Shapes(before, after, stale)
+            return self.flow.add(blank, self._candidates(obj), expected, source_data=obj.source())
+
+        # Most shapes that are marked as out of date are not, so every rewrite has its turn first.
+        step = add(stale=False)
+        if step and isinstance(step.feature, Geometry) and obj.name in self.stale:
+            self.scene.rollback()
+            del attempts[count:]
+            step = add(stale=True)
+        if step is None:
+            step = self.scene.add(
+                blank.replace(source_data=self.host.keep(obj.source()), inputs=())
+            )
         if after is not None:
             self.latest[self.r.body] = after
-        if step is None:
-            self._suppressed(obj, blank, iter(()))
-        elif any(attempt.outcome == "stale" for attempt in self.flow.attempts[count:]):
-            self.notes.append(f"the stored shape of {obj.name} is stale: FreeCAD must recompute it")
-        elif isinstance(step.feature, Geometry) and solids.translation(obj):
-            first = self.flow.attempts[count]
-            cause = "its parameters do not give its stored shape, which may be stale: "
-            cause = cause * (first.outcome == "mismatch") + first.message
-            self.notes.append(f"{obj.name} is held as geometry: {cause}")
-        elif isinstance(step.feature, Geometry):
-            self.held.setdefault(obj.type, []).append(obj.name)
-        elif after is None:
-            self.notes.append(f"{obj.name} is not verified: the file stores no shape for it")
+        if attempts[-1].outcome == "verified":
+            self.stale.discard(obj.name)
+        self.report.solid(obj, step, attempts[count:])
 
     def _candidates(self, obj: Object) -> Iterator[Candidate]:
         found, count = solids.candidates(self.r, obj), 0
@@ -197,61 +202,19 @@ class _Import:
             self.latest[self.r.body] = shape
             self.r.copies[self.r.body] = (base, id)
 
-    def _suppressed(self, obj: Object, blank: Geometry, candidates: Iterator[Candidate]) -> None:
-        """A feature with no effect keeps its place, and its parameters if they can be read."""
-        cause = "the file stores no shape for it"
+    def _suppressed(self, obj: Object, blank: Geometry) -> None:
+        """It keeps its place, and its parameters if they can be read."""
+        attempt = Attempt(feature=blank.id, rewrite=AS_IS, outcome="unverified")
         try:
-            first = next(candidates, None)
+            first = next(self._candidates(obj))
+            attempt = attempt.replace(message="it is suppressed", lost=first.lost)
         except FeatlogError as error:
-            first, cause = None, str(error)
-        if first:
-            *datums, feature = first.features
-            for datum in datums:
-                self.scene.add(datum)
-            feature = feature.replace(losses=(first.lost,) if first.lost else ())
-        else:
-            feature = blank.replace(source_data=self.host.keep(obj.source()), inputs=())
-            self.notes.append(f"{obj.name} is suppressed, and cannot be restored: {cause}")
-        self.scene.add(feature.replace(suppressed=True))
-        self.flow.attempts.append(
-            Attempt(
-                feature=feature.id,
-                rewrite=AS_IS,
-                outcome="unverified" if first else "unsupported",
-                message="it is suppressed" if first else cause,
-            )
-        )
-
-    def _volume(self, obj: Object | None) -> float:
-        shape = obj and self.stored.shape(obj)
-        with self.host.step(f"measure {obj}"):
-            return 0.0 if shape is None else measure.mass(shape).volume
-
-    def _body_notes(self) -> Iterator[str]:
-        """Each feature was checked on its own. A body's stored shape can still lag behind them."""
-        for id, head in self.layout.heads.items():
-            if head.type != BODY and head.name not in self.stale:
-                continue
-            ours, theirs = self.scene.mass(id).volume, self._volume(head)
-            if math.isclose(ours, theirs, rel_tol=_SAME_VOLUME):
-                continue
-            tip = self.layout.tip(head)
-            # Two integrations of one curved solid can differ by as much, so that alone is no sign.
-            if head.name in self.stale or not math.isclose(self._volume(tip), theirs, rel_tol=1e-3):
-                yield f"{id} has a volume of {ours:.7g}; its stale stored shape has {theirs:.7g}"
-            elif tip is None:
-                yield f"{id} has no tip in the file, so its last feature gives its solid"
-
-    def _left_out(self) -> Iterator[str]:
-        by_type: dict[str, list[str]] = {}
-        for obj in self.layout.objects.values():
-            absorbed = obj.type in _ABSORBED or obj.name in self.layout.pattern
-            if not absorbed and self.layout.id(obj.name) not in self.scene.steps:
-                by_type.setdefault(obj.type, []).append(obj.name)
-        for type, names in self.held.items():
-            yield f"held as geometry ({type}): {', '.join(names)}"
-        for type, names in by_type.items():
-            yield f"not imported ({type}): {', '.join(names)}"
+            first = option(blank.replace(source_data=self.host.keep(obj.source()), inputs=()))
+            attempt = attempt.replace(outcome="unsupported", message=str(error))
+            self.report.note(f"{obj.name} is suppressed, and cannot be restored: {error}")
+        *datums, feature = first.features
+        self.flow.put(first._replace(features=(*datums, feature.replace(suppressed=True))))
+        self.flow.attempts.append(attempt)
 
 
 def read(host: Host, data: bytes, name: str) -> Imported:

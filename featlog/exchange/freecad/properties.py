@@ -19,7 +19,7 @@ _REVOLVE = {"Angle": "angle", "Angle2": "angle2"}
 _BY_GROWTH = 3
 _WEDGE = ("X", "Y", "Z", "X2", "Z2")
 
-_FIELDS = {
+FIELDS = {
     "Pad": _EXTRUDE,
     "Pocket": _EXTRUDE,
     "Extrusion": {
@@ -69,7 +69,7 @@ def fields_of(obj: Object, second: bool = False) -> dict[str, str]:
         return {given + tail: whole.lower(), f"Occurrences{tail}": "count"}
     if kind == "Helix" and obj.integer("Mode") == _BY_GROWTH:
         return {"Height": "height", "Turns": "turns", "Growth": "growth"}
-    return _FIELDS.get(kind, {})
+    return FIELDS.get(kind, {})
 
 
 def numbers(obj: Object, second: bool = False) -> dict[str, Any]:

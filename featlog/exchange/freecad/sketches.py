@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from featlog.errors import InputError
 from featlog.exchange.freecad.document import Link, Object
+from featlog.exchange.ladder import UnsupportedError
 from featlog.model.base import Vec2
 from featlog.model.features import Sketch
 from featlog.model.fields import DIMENSION_RANGES
@@ -53,6 +54,8 @@ PARTS = {1: "major", 2: "minor", 3: "focus1", 4: "focus2", 9: "pole", 10: "knot"
 POINTS = {0: "", 1: ".start", 2: ".end", 3: ".center"}
 UNUSED = -2000
 _CONICS = ("ArcOfParabola", "ArcOfHyperbola")
+_ROUND = ("Circle", "ArcOfCircle", "Ellipse", "ArcOfEllipse")
+_KNOWN = ("Point", "LineSegment", "Line", "BSplineCurve", *_ROUND, *_CONICS)
 _DEFINING, _FROZEN, _DETACHED, _MISSING = 1, 2, 4, 8
 
 
@@ -114,6 +117,8 @@ def _is_construction(item: Element, curve: AnyCurve) -> bool:
 
 def _curve(obj: Object, property: str, item: Element, id: str) -> AnyCurve:
     kind = item.get("type", "").removeprefix("Part::Geom")
+    if kind not in _KNOWN:
+        raise UnsupportedError(f"{id} is a {kind[:40]!r}, which is not a known curve")
     data = next((x for x in item if x.tag in (kind, f"Geom{kind}")), None)
     if data is None:
         raise obj.malformed(property, f"{id} is a {kind[:40]!r} with no data")
@@ -152,10 +157,11 @@ def _curve(obj: Object, property: str, item: Element, id: str) -> AnyCurve:
         except InputError as error:
             raise obj.malformed(property, str(error)) from None
         return spline
+    if kind in ("Circle", "ArcOfCircle") and real("Radius") == 0:
+        # FreeCAD's solver can shrink one to nothing, and the file is saved all the same.
+        return Point(id=id, at=xy("Center"))
     if kind == "Circle":
         return Circle(id=id, center=xy("Center"), radius=size("Radius"))
-    if kind not in ("ArcOfCircle", "Ellipse", "ArcOfEllipse", *_CONICS):
-        raise obj.malformed(property, f"{id} is a {kind[:40]!r}, which is not a known curve")
     # A conic whose normal points down runs clockwise, and Open CASCADE gives it -x as its x axis.
     turn = obj.real(property, data, "AngleXU", 0.0)
     down = obj.real(property, data, "NormalZ", 1.0) < 0

@@ -71,6 +71,7 @@ class _Reader:
             at = curve_point(curve, part)[:2]
             keys = [f"{part}_point", *(("start_point", "end_point") if part != "center" else ())]
             named = [node[k].text for k in keys if k in node and isinstance(node[k].value, str)]
+            named = [id for id in named if id in self.places]
             # An arc's ends may be the other way round, and a spline may not name its own.
             near = (id for id in named or self.places if math.dist(self.places[id], at) < 1e-3)
             if id := next(near, None):

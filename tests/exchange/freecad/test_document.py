@@ -77,6 +77,14 @@ def test_a_damaged_member_is_refused():
         Document(bytes(data), "a.FCStd")
 
 
+def test_a_member_may_have_a_name_that_is_not_ascii():
+    file = File()
+    file.add("Part::Feature", "A", Shape=Xml('<Part file="ö.brp"/>'))
+    xml = Document(file.data(), "a").member("Document.xml")
+    data = zipped({"Document.xml": xml, "##.brp": b"brep"}).replace(b"##.", "ö.".encode())
+    assert Document(data, "a").objects["A"].shape() == b"brep"
+
+
 def test_a_missing_shape_is_refused():
     with pytest.raises(InputError, match=r"gone\.brp is missing"):
         one(Shape=Xml('<Part file="gone.brp"/>')).shape()

@@ -4,11 +4,13 @@ import io
 import math
 
 import pytest
+from OCP.BRep import BRep_Builder
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox
 from OCP.BRepTools import BRepTools
-from OCP.gp import gp_Pln, gp_Pnt
+from OCP.gp import gp_Dir, gp_Pln, gp_Pnt
+from OCP.TopoDS import TopoDS_Shell, TopoDS_Solid
 
 from featlog.errors import InputError
 from featlog.exchange.freecad.importer import read
@@ -143,6 +145,8 @@ def test_a_plain_part_is_parametric_and_its_sketch_follows_its_face():
         ({"SideType": 1, "Length": 1.0, "Type2": 1}, 4, 10),
         ({"SideType": 2, "Length": 4.0}, 3, 7),
         ({"Length": -2.0}, 5, 7),
+        ({"SideType": 1, "Length": -1.0, "Length2": 3.0}, 6, 8),
+        ({"SideType": 1, "Length": -3.0, "Length2": 1.0}, 6, 8),
         ({"Type": 5, "UpToShape": links(("Pad", "Face5"))}, 0, 5),
         ({"Type": 5}, 0, 5),
     ],
@@ -154,6 +158,53 @@ def test_the_extents_of_later_versions(properties, low, high):
     result = Result(file)
     assert result.outcomes("Pocket") == ["verified"]
     assert result.volume == pytest.approx(12000 - 16 * (high - low))
+
+
+def test_a_limit_that_is_lost_becomes_a_length():
+    file = Plate()
+    file.pocket |= {"Type": 3, "UpToFace": link("Gone", "Face1"), "Length": 99.0}
+    file.pocket |= {"Placement": placement(z=4), "AddSubShape": brep(box(5, 5, 3, 4, 4, 3))}
+    pocket = Result(file).state.feature("Pocket")
+    assert (pocket.extent, pocket.length, pocket.form) == ("blind", 3, "rewritten")
+
+
+def test_a_circle_that_shrank_to_nothing_is_passed_over():
+    file = Plate()
+    circle = '<Circle CenterX="1" CenterY="1" Radius="0"/>'
+    item = f'<Geometry type="Part::GeomCircle">{circle}</Geometry></GeometryList>'
+    file.top["Geometry"] = Xml(file.top["Geometry"].replace("</GeometryList>", item))
+    assert Result(file).volume_after("Pocket.length", 5) == pytest.approx(12000 - 80)
+
+
+def test_a_sketch_with_an_unknown_curve_lends_its_stored_outline():
+    file = Plate()
+    outline = BRepBuilderAPI_MakeFace(gp_Pln(gp_Pnt(0, 0, 10), gp_Dir(0, 0, 1)), 5, 9, 5, 9).Shape()
+    file.top["Geometry"] = Xml('<GeometryList><Geometry type="Part::GeomSpiral"/></GeometryList>')
+    file.top["Shape"] = brep(shapes.parts(outline, "wire")[0])
+    result = Result(file)
+    assert "Top: it is held as a fixed shape: c0 is a 'Spiral'" in result.notes
+    assert result.volume_after("Pocket.length", 5) == pytest.approx(12000 - 80)
+
+
+def test_a_mark_of_staleness_does_not_excuse_a_wrong_reading():
+    file = Plate()
+    file.pocket["Reversed"] = True
+    file.mark("Top", "Touched")
+    result = Result(file)
+    assert (result.outcomes("Pocket")[-1], result.notes) == ("verified", "")
+    assert result.volume == pytest.approx(12000 - 48)
+
+
+def test_a_stored_shape_that_is_not_closed_is_reported():
+    file = File()
+    solid, shell, builder = TopoDS_Solid(), TopoDS_Shell(), BRep_Builder()
+    builder.MakeShell(shell)
+    for face in shapes.parts(BLOCK, "face")[:5]:
+        builder.Add(shell, face)
+    builder.MakeSolid(solid)
+    builder.Add(solid, shell)
+    file.add("Part::Feature", "Tray", Shape=brep(solid))
+    assert "Tray is open or partly inside out" in Result(file).notes
 
 
 def test_a_cell_of_crossing_outlines_is_a_profile():
@@ -278,7 +329,7 @@ def test_a_feature_that_freecad_failed_keeps_its_place_and_its_data():
     file.append("PartDesign::Pad", "Empty", b"", Length=7.0)
     file.mark("Empty", "Invalid")
     result = Result(file)
-    assert result.state.outcomes["Empty"].status == "suppressed"
+    assert result.state.outcomes["Empty"].status == "failed"
     assert b'value="7.0"' in result.blobs[result.state.feature("Empty").source_data]
     assert "FreeCAD had failed to build Empty" in result.notes
     assert result.volume == pytest.approx(12000 - 48)

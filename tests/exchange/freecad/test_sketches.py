@@ -108,7 +108,6 @@ def test_stored_external_curves_find_their_links():
         (segment(0, "nan", 1, 1), "StartY must be a finite"),
         (geometry("Circle", CenterX=0, CenterY=0, Radius=-1), "Radius of c0"),
         (geometry("BSplineCurve", Degree=3), "do not agree"),
-        (geometry("Spiral"), "not a known curve"),
     ],
 )
 def test_bad_geometry(item, cause):
