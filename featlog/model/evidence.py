@@ -7,6 +7,8 @@ from featlog.model.placing import Frame
 
 Status = Literal["ok", "marginal", "orphaned", "failed", "suppressed"]
 BROKEN: tuple[Status, ...] = ("orphaned", "failed")
+# The forms in which a feature's GPF delta can be had.
+DeltaForm = Literal["stored", "minimal", "adjacent", "added", "removed", "whole"]
 
 
 class Mass(Frozen):

@@ -80,7 +80,8 @@ def _spanned(edge: Edge, stretches: Iterable[Stretch], tolerance: float) -> bool
         if start > reached:
             gaps.append([edge.point(at) for at in (reached, (reached + start) / 2, start)])
         reached = max(reached, end)
-    short = all(math.dist(a, b) + math.dist(b, c) <= 4 * tolerance for a, b, c in gaps)
+    # Two vertices that each lie within the tolerance of one point count as one.
+    short = all(math.dist(a, b) + math.dist(b, c) <= 2 * tolerance for a, b, c in gaps)
     return bool(stretches) and short
 
 
@@ -216,12 +217,9 @@ def _initial_face(face: Face, target: Solid, tolerance: float) -> Face | None:
     near = [(o.distance(face.point), o) for o in _faces_near(target, face.point, tolerance)]
     found = [other for distance, other in sorted(near, key=lambda p: p[0]) if distance <= tolerance]
     # Lumps that touch have faces back to back.
-    flat = face.carrier.kind == "plane"
-    for other in found:
-        if not (flat and other.carrier.kind == "plane"):
-            return other
-        if dot(face.carrier.direction, other.carrier.direction) > 0.99:
-            return other
+    if len(found) > 1:
+        normal = face.normal(face.point)
+        found.sort(key=lambda other: dot(other.normal(face.point), normal) < 0.99)
     return next(iter(found), None)
 
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 # An input that is rebuilt from the same numbers measures the same to far better than this.
 _RELATIVE = 1e-6
+_ROUNDING = 1e-11
 
 
 class _Input(NamedTuple):
@@ -82,8 +83,13 @@ def _holds(found: _Input, mass: Mass, points: list[Vec3] | None) -> bool:
     if abs(error.volume) > _RELATIVE * abs(mass.volume) or abs(error.area) > _RELATIVE * mass.area:
         return False
     boundary = comparing.Boundary(found.solid.all_faces())
-    local = (space.point_in(found.way, point) for point in points or ())
-    return all(boundary.distance(point, 1e-5) <= 1e-5 for point in local)
+    local = [space.point_in(found.way, point) for point in points or ()]
+    if any(boundary.distance(point, 1e-5) > 1e-5 for point in local):
+        return False
+    if not local or abs(error.area) <= _ROUNDING * mass.area:
+        return True
+    # A tiny new feature hardly shows in the mass, but its faces have no witness.
+    return len({face for p in local for face in boundary.under(p)}) == len(found.solid.faces)
 
 
 def changed(feature: Geometry, context: "Context") -> list[str]:

@@ -1,20 +1,16 @@
 """Worker jobs on the deltas of a stored revision."""
 
-from typing import Literal
-
 from featlog.errors import FeatlogError, InputError
 from featlog.kernel import shapes
 from featlog.kernel.host import Host
 from featlog.kernel.solid import Solid
-from featlog.model.evidence import Check
+from featlog.model.evidence import Check, DeltaForm
 from featlog.model.state import PartState
 from featlog.replay import gpf
 from featlog.replay.comparison import compare, points_on
 from featlog.replay.memory import recall
 from featlog.replay.scene import Scene
 from featlog.replay.step import Step
-
-Form = Literal["stored", "minimal", "adjacent", "added", "removed", "whole"]
 
 
 def _prior(scene: Scene, step: Step) -> Solid | None:
@@ -46,7 +42,7 @@ def check_deltas(host: Host, state: PartState) -> list[Check]:
     return checks
 
 
-def _shape(host: Host, scene: Scene, step: Step, form: Form) -> shapes.Shape | None:
+def _shape(host: Host, scene: Scene, step: Step, form: DeltaForm) -> shapes.Shape | None:
     if form == "stored":
         cover, _ = gpf.unpacked(host.read_blob(step.outcome.delta or ""), step.id)
     else:
@@ -61,7 +57,7 @@ def _shape(host: Host, scene: Scene, step: Step, form: Form) -> shapes.Shape | N
 
 
 def delta(
-    host: Host, state: PartState, id: str, form: Form = "stored", format: str = "step"
+    host: Host, state: PartState, id: str, form: DeltaForm = "stored", format: str = "step"
 ) -> bytes:
     """One feature's delta as a file, in the part's coordinates."""
     from featlog.kernel import writers
