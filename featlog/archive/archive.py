@@ -26,6 +26,7 @@ from featlog.store.stream import MAIN
 if TYPE_CHECKING:
     from featlog.archive.bulk import ExportResult
     from featlog.archive.importing import ImportResult
+    from featlog.archive.provenance import Trail
     from featlog.store.audit import Audit
     from featlog.store.bundle import Carried
 
@@ -143,6 +144,12 @@ class Archive:
             return []
         with self._database.read() as connection:
             return [Entry.of(*pair) for pair in queries.exchanges_of(connection, digest)]
+
+    def trace(self, path: files.Location) -> "Trail":
+        """Where a file came from, through any number of hops. `path` may be its SHA-256."""
+        from featlog.archive import provenance
+
+        return provenance.of_file(self, path)
 
     def create(
         self,

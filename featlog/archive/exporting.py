@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import featlog
-from featlog.archive import files, showing
+from featlog.archive import files, provenance, showing
 from featlog.archive.lookup import body_id
 from featlog.errors import InputError, StoreError
-from featlog.exchange import native
+from featlog.exchange import native, targets
+from featlog.exchange.targets import settings
 from featlog.model.events import Exchanged
 from featlog.model.evidence import Attempt
 from featlog.model.exchange import Progress, ReadBlob
@@ -40,6 +41,21 @@ class Produced:
     attempts: tuple[Attempt, ...] = ()
 
 
+def prepared(part: "Part", options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of `Part.export`, with all that `produce` cannot look up for itself."""
+    if unknown := options.keys() - {"target", "config", "withhold", "strict"}:
+        raise InputError(f"an export has no option {min(unknown)}")
+    given = {key: value for key, value in options.items() if value}
+    if not isinstance(config := given.get("config", {}), Mapping):
+        given["config"] = settings.parse(files.read(config), files.printable(config))
+    if names := given.get("withhold"):
+        given["withhold"] = (names,) if isinstance(names, str) else tuple(names)
+    if "config" in given:
+        imports = provenance.imports_behind(part)
+        given["source"] = imports[-1].event.system if imports else "featlog"
+    return given
+
+
 def produce(
     engine: Engine,
     state: PartState,
@@ -56,13 +72,16 @@ def produce(
 
         shown = engine.run(showing.JOB, state, None, (), body, read_blob=read_blob)
         return Produced(drawing.of_solids(shown).encoded(suffix), suffix[1:].upper())
-    if suffix not in (*_SHAPES, ".png", ".svg", ".json"):
-        raise InputError(
-            f"cannot export to {suffix or 'no suffix'}: "
-            f"use {', '.join(_SHAPES)}, .png, .svg or .json"
-        )
-    if options:
-        raise InputError(f"{', '.join(options)}: only for a target CAD system, not for {suffix}")
+    plain, given = (*_SHAPES, ".png", ".svg", ".json"), dict(options)
+    if target := given.pop("target", None) or (suffix not in plain and targets.for_suffix(suffix)):
+        given |= {"suffix": suffix, "body": body, "progress": progress}
+        return Produced(*targets.export(engine, state, read_blob, target, **given))
+    if suffix not in plain:
+        known = {*plain, *(each for _, found in targets.registered() for each in found.suffixes)}
+        listed = ", ".join(sorted(known)).replace(".fcstd", ".FCStd")
+        raise InputError(f"cannot export to {suffix or 'no suffix'}: use one of {listed}")
+    if asked := [name for name in options if name != "source"]:
+        raise InputError(f"{', '.join(asked)}: only for a target CAD system, not for {suffix}")
     if suffix == ".json":
         if body:
             raise InputError("the JSON form holds a whole part, not one body")

@@ -11,6 +11,7 @@ from featlog.archive.mediating import Mediation
 from featlog.archive.reading import PartReader
 from featlog.errors import ConflictError, InputError
 from featlog.model.events import BranchSet, Exchanged, Released
+from featlog.model.evidence import DeltaForm
 from featlog.model.exchange import Progress, Regeneration
 from featlog.model.features import AnyFeature
 from featlog.model.state import PartState
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from featlog.archive.edits import Setting
     from featlog.archive.limits import Limits
     from featlog.archive.merge import Side
+    from featlog.archive.provenance import Trail
     from featlog.archive.whatif import Variant
 
 
@@ -198,6 +200,12 @@ class Part(PartReader):
         """Adds provenance. `blobs` holds, by digest, the files that it marks as kept."""
         self._mark(exchange, blobs)
 
+    def trail(self) -> "Trail":
+        """The part's exchanges on every branch, with those of any part that its files came from."""
+        from featlog.archive import provenance
+
+        return provenance.of_part(self)
+
     def export(
         self,
         path: files.Location,
@@ -206,14 +214,26 @@ class Part(PartReader):
         progress: Progress | None = None,
         **options: Any,
     ) -> Exchanged:
-        """Writes a file in the format that its suffix names, and records that."""
+        """Writes a file in the format that its suffix names, and records that.
+
+        A target CAD system takes the options `target`, `config` (a TOML file or a dict), `withhold`
+        and `strict`.
+        """
         from featlog.archive import exporting
 
-        target = files.check_writable(path)
+        target, options = files.check_writable(path), exporting.prepared(self, options)
         produced = exporting.produce(
             self.archive.engine, self.state, self.read_blob, target.suffix, body, options, progress
         )
         return exporting.deliver(self, target, produced)
+
+    def export_delta(
+        self, feature: str, path: files.Location, *, form: DeltaForm = "stored"
+    ) -> None:
+        """Writes the geometry that one feature contributes, as STEP or B-rep."""
+        from featlog.archive import geometry
+
+        geometry.export_delta(self, feature, path, form)
 
     def sweep(
         self,

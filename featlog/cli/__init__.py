@@ -41,6 +41,7 @@ COMMANDS = {
     "Keep": {
         "verify": ("keeping:verify", "Regenerate from the log and check the snapshots."),
         "audit": ("keeping:audit", "Check every hash, and report provenance."),
+        "trace": ("provenance:trace", "Say where a file came from."),
         "bundle": ("keeping:bundle", "Write parts with their history to one file."),
         "restore": ("keeping:restore", "Add a bundle's parts to the archive."),
         "reindex": ("keeping:reindex", "Rebuild the search index from the log."),

@@ -1,17 +1,16 @@
 """verify, audit, bundle, restore and reindex."""
 
 import json
-from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from featlog.cli import common
-from featlog.cli.common import command, emit, open_archive, progress, say, table, warn, when
+from featlog.cli.common import command, emit, open_archive, progress, say, warn
+from featlog.cli.provenance import print_trail, trail_options
 from featlog.errors import IntegrityError
 
 if TYPE_CHECKING:
-    from featlog.archive.reading import Entry
     from featlog.store.bundle import Carried
 
 
@@ -42,61 +41,32 @@ def verify(parts: tuple[str, ...], everything: bool, **pool: Any) -> None:
         raise IntegrityError(f"verification failed for {', '.join(names[:5])}")
 
 
-def _print_exchange(entry: "Entry", every_attempt: bool) -> None:
-    event = entry.event
-    system = f"{event.system} {event.system_version}".strip()
-    say()
-    what = f"{event.direction}, revision {event.revision}, {system}"
-    say(f"{when(entry.time)}  {what}, by {entry.author}")
-    for way, records in (("from", event.inputs), ("to", event.outputs)):
-        for file in records:
-            say(f"  {way} {file.name}  sha256 {file.digest}")
-    for key, value in event.configuration.items():
-        say(f"  {key}: {value}")
-    for note in event.notes:
-        say(f"  {note}")
-    if outcomes := Counter(attempt.outcome for attempt in event.attempts):
-        say(f"  attempts: {', '.join(f'{number} {name}' for name, number in outcomes.items())}")
-    notable = {a.feature for a in event.attempts if a.outcome != "verified" or a.lost}
-    table(
-        ("feature", "rewrite", "outcome", "volume error", "distance", "lost", "message"),
-        [
-            (
-                a.feature,
-                a.rewrite,
-                a.outcome,
-                a.check and a.check.volume_error,
-                a.check and a.check.distance,
-                a.lost,
-                a.message,
-            )
-            for a in event.attempts
-            if every_attempt or a.feature in notable
-        ],
-    )
-
-
 @command()
 @click.argument("part", required=False)
 @click.option("--head", metavar="HASH", help="A head kept from an earlier audit.")
 @click.option("--heads", metavar="FILE", help="Heads kept by --save-heads.")
 @click.option("--save-heads", metavar="FILE", help="If all is well, write every part's head.")
-@click.option("--attempts", is_flag=True, help="List the attempts that went well too.")
-def audit(part: str | None, attempts: bool, **heads: Any) -> None:
+@trail_options
+def audit(part: str | None, attempts: bool, output: tuple[str, ...], **heads: Any) -> None:
     """Check that no event or blob was changed, removed or reordered. For a PART, show provenance.
 
     Only a head that is kept elsewhere can prove that the log was not cut short or rewritten whole.
     """
+    if output and not part:
+        raise click.UsageError("-o writes the trail of one PART")
     archive = open_archive()
     with progress(batch=True) as bar:
         report = archive.audit(part, progress=bar, **heads)
-    trail = archive.part(part).exchanges() if part and report.ok else []
-    if not emit({"ok": report.ok, **report.__dict__, "exchanges": trail}):
+    trail = archive.part(part).trail() if part and report.ok else None
+    for path in output:
+        if trail:
+            trail.write(path)
+    if not emit({"ok": report.ok, **report.__dict__, "exchanges": trail.hops if trail else ()}):
         counts = f"parts {report.parts}, events {report.events}, blobs {report.blobs}"
         say(f"{'intact' if report.ok else 'DAMAGED'}: {counts}")
         say(f"head {report.head}")
-        for entry in trail:
-            _print_exchange(entry, attempts)
+        if trail:
+            print_trail(trail, attempts)
     for problem in report.problems[1:]:
         warn(f"featlog: {problem}")
     if not report.ok:

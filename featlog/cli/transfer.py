@@ -9,6 +9,7 @@ import click
 
 from featlog.cli import common
 from featlog.cli.common import command, emit, open_archive, progress, say, table, warn
+from featlog.cli.provenance import print_outcome
 from featlog.cli.reading import print_part
 from featlog.errors import InputError
 
@@ -95,6 +96,10 @@ def _export_many(
 @click.option("--original", is_flag=True, help="The imported file, byte for byte.")
 @click.option("--format", metavar="SUFFIX", help="Export many parts, such as to step.")
 @click.option("--all", "everything", is_flag=True, help="With --format: every part.")
+@click.option("--target", metavar="NAME", help="The CAD system; by default, the suffix's.")
+@click.option("--config", metavar="FILE", help="TOML that orders and forbids rewrites.")
+@click.option("--withhold", multiple=True, metavar="FEATURE", help="Send it as geometry only.")
+@click.option("--strict", is_flag=True, help="Fail rather than lose any design intent.")
 @common.author_option
 @common.parallel
 def export(
@@ -133,6 +138,7 @@ def export(
         event = part.export(output, body=body, progress=bar, **options)
     if not emit({"part": part.part, "file": output, **event.__dict__}):
         say(f"wrote {part} to {output}")
+        print_outcome(event)
     for note in event.notes:
         warn(f"{part.part}: {note}")
     return None

@@ -13,6 +13,7 @@ AS_IS = "as is"
 PATCH = "geometry by patch"
 SOLIDS = "geometry by delta solids"
 WHOLE = "whole solid"
+LEFT_OUT = "left out"
 
 
 class UnsupportedError(FeatlogError):

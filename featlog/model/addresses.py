@@ -69,11 +69,11 @@ class Values:
     def number(self, value: Value) -> float:
         if not isinstance(value, str):
             return value
-        known = {name: self._amount(self._find(name)) for name in parse(value).identifiers}
+        known = {name: self.amount(self._find(name)) for name in parse(value).identifiers}
         return evaluate(value, known.__getitem__).number
 
     def get(self, address: str) -> float:
-        return self._amount(self._find(address)).number
+        return self.amount(self._find(address)).number
 
     def resolved(self, item: OwnerT) -> OwnerT:
         """A feature or body with a number in place of each expression."""
@@ -101,7 +101,7 @@ class Values:
             self._found[address] = self._index.find(address)
         return self._found[address]
 
-    def _inputs(self, field: Field) -> dict[str, Field]:
+    def inputs(self, field: Field) -> dict[str, Field]:
         if not isinstance(field.value, str):
             return {}
         with _at(field):
@@ -112,7 +112,7 @@ class Values:
     def _raw(self, field: Field) -> Amount:
         if not isinstance(field.value, str):
             return Amount(float(field.value))
-        known = {name: self._amount(other) for name, other in self._inputs(field).items()}
+        known = {name: self.amount(other) for name, other in self.inputs(field).items()}
         with _at(field):
             return evaluate(field.value, known.__getitem__)
 
@@ -125,12 +125,12 @@ class Values:
         number = rounded(amount.number) if whole else amount.number
         return Amount(number, DIMENSIONS[field.quantity.unit])
 
-    def _amount(self, field: Field) -> Amount:
+    def amount(self, field: Field) -> Amount:
         # A stack of our own, because a spreadsheet's chains can outrun Python's.
         path = {} if field.key in self._amounts else {field.key: field}
         while path:
             key, last = next(reversed(path.items()))
-            inputs = self._inputs(last).values()
+            inputs = self.inputs(last).values()
             waiting = next((other for other in inputs if other.key not in self._amounts), None)
             if waiting is None:
                 self._amounts[key] = self._computed(path.pop(key))
@@ -145,7 +145,7 @@ class Values:
 
     def _tried(self, field: Field) -> Amount | None:
         try:
-            return self._amount(field)
+            return self.amount(field)
         except FeatlogError:
             return None
 
@@ -281,7 +281,7 @@ def check_ranges(old: PartState | None, new: PartState) -> None:
     for field in numbers(new, touched):
         earlier = was.get(field.key)
         try:
-            number = after._amount(field).number
+            number = after.amount(field).number
         except FeatlogError:
             if earlier and earlier.value == field.value and before._tried(earlier) is None:
                 continue
@@ -306,6 +306,6 @@ def mentions(state: PartState, id: str) -> list[str]:
     for field in Index(state).all():
         if isinstance(field.value, str) and home(field) != id:
             with suppress(FeatlogError):
-                if any(home(other) == id for other in values._inputs(field).values()):
+                if any(home(other) == id for other in values.inputs(field).values()):
                     found.append(home(field))
     return list(dict.fromkeys(found))

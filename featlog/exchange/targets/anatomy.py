@@ -17,8 +17,8 @@ from featlog.replay.profiles import section
 
 def blind_lengths(op: Operation, feature: f.Extrude) -> list[float | None]:
     """For each side, along the direction; None if it ends in no plane parallel to the profile."""
-    extrusion = extrude._Extrusion(feature, op.context)
-    return [extrusion.blind_length(side) for side in extrude._sides(feature)]
+    extrusion = extrude.Extrusion(feature, op.context)
+    return [extrusion.blind_length(side) for side in extrude.sides_of(feature)]
 
 
 def motions(op: Operation, feature: f.Pattern) -> list[shapes.Motion]:
@@ -29,7 +29,7 @@ def motions(op: Operation, feature: f.Pattern) -> list[shapes.Motion]:
 
 def drills(op: Operation, feature: f.Hole) -> tuple[list[Frame], list[sk.AnyCurve], float]:
     """A frame at each mouth with z outward, half the section (radius, height), and the depth."""
-    frames = [place.frame for place in hole._places(feature, op.context)]
+    frames = [place.frame for place in hole.places_of(feature, op.context)]
     if feature.reversed:
         frames = [frame.replace(z=space.scaled(frame.z, -1)) for frame in frames]
     depth, through = float(feature.depth), feature.extent == "through_all"
@@ -42,11 +42,11 @@ def drills(op: Operation, feature: f.Hole) -> tuple[list[Frame], list[sk.AnyCurv
 
 def half_section(feature: f.Hole, depth: float) -> list[sk.AnyCurve]:
     pointed = feature.tip == "angled" and feature.extent == "blind"
-    return hole._Outline(feature).curves(depth, pointed)
+    return hole.Outline(feature).curves(depth, pointed)
 
 
 def direction(op: Operation, feature: f.Extrude) -> Vec3:
-    return extrude._Extrusion(feature, op.context).direction
+    return extrude.Extrusion(feature, op.context).direction
 
 
 def profile_points(op: Operation, profile: f.Profile) -> list[Vec3]:

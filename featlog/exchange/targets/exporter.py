@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from featlog.errors import FeatlogError, InputError, KernelError
 from featlog.exchange import ladder
-from featlog.exchange.ladder import AS_IS, Rung, UnsupportedError
+from featlog.exchange.ladder import AS_IS, LEFT_OUT, Rung, UnsupportedError
 from featlog.exchange.targets import Exported, geometry, rewrites, withholding
 from featlog.exchange.targets.checking import Checker
 from featlog.exchange.targets.protocol import Export, Finished, LostError, Operation, Target
@@ -20,10 +20,9 @@ from featlog.model.evidence import Attempt, Check
 from featlog.model.features import Geometry
 from featlog.model.state import PartState
 from featlog.replay.memory import recall
-from featlog.replay.outputs import unconsumed
+from featlog.replay.outputs import checked_solid, unconsumed
 from featlog.replay.step import Step
 
-LEFT_OUT = "left out"
 _MOST_SEARCHES = 4
 _MOST_RESTARTS = 40
 _ON_PURPOSE = "its parameters, which are withheld on purpose"
@@ -287,6 +286,8 @@ def export(
     shown = tuple(id for id in ([body] if body else unconsumed(scene)) if scene.tip(id))
     if not shown:
         raise InputError(f"{body or 'the part'} has no solid to write")
+    for id in shown:
+        checked_solid(scene, state, id)
     hidden, shared = withholding.withheld(state, settings.withhold)
     numbers, cut = withholding.numbers(state, hidden | shared)
     owners = {"", *bodies, *(feature.id for feature in features)}

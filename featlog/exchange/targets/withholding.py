@@ -90,8 +90,8 @@ def numbers(state: PartState, hidden: set[str]) -> tuple[dict[Key, Number], list
     found: dict[Key, Number] = {}
     for field in index.all():
         try:
-            used = {name: _key(other) for name, other in values._inputs(field).items()}
-            amount = values._amount(field)
+            used = {name: _key(other) for name, other in values.inputs(field).items()}
+            amount = values.amount(field)
         except FeatlogError:
             continue
         formula = field.value if used and parse(field.value).identifiers else None

@@ -31,7 +31,7 @@ class _Side(NamedTuple):
     cap: str
 
 
-def _sides(f: Extrude) -> list[_Side]:
+def sides_of(f: Extrude) -> list[_Side]:
     first = _Side(1, f.extent, float(f.length), f.face, float(f.offset), float(f.taper), "end")
     if f.sides == "symmetric":
         first = first._replace(length=first.length / 2)
@@ -42,7 +42,7 @@ def _sides(f: Extrude) -> list[_Side]:
     return [first, _Side(-1, f.extent2, *values, "start")]
 
 
-class _Extrusion:
+class Extrusion:
     def __init__(self, feature: Extrude, context: Context) -> None:
         self.feature, self.context, self.id = feature, context, feature.id
         self.section = section(feature.profile, context)
@@ -147,7 +147,7 @@ class _Extrusion:
         raise InputError("the face to stop at does not bound the whole profile")
 
     def solids(self) -> list[Solid]:
-        sides = _sides(self.feature)
+        sides = sides_of(self.feature)
         lengths = [self.blind_length(side) for side in sides]
         ahead, behind = lengths[0], lengths[1] if len(sides) == 2 else 0.0
         if (
@@ -176,7 +176,7 @@ class _Extrusion:
 
     def reach(self, solids: list[Solid]) -> Box | None:
         """Through all would go through later growth too, so its reach has no end."""
-        sides = _sides(self.feature)
+        sides = sides_of(self.feature)
         if self.context.saw_prior or all(side.extent != "through_all" for side in sides):
             return None
         if any(side.taper for side in sides):
@@ -194,6 +194,6 @@ class _Extrusion:
 
 
 def evaluate(feature: Extrude, context: Context) -> Built:
-    extrusion = _Extrusion(feature, context)
+    extrusion = Extrusion(feature, context)
     solids = extrusion.solids()
     return Built(protos=(Proto(feature.op, solids),), reach=extrusion.reach(solids))

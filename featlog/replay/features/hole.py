@@ -66,7 +66,7 @@ def _on_binder(id: str, context: Context) -> Iterator[_Place]:
                 yield _Place(name, type, frame.replace(origin=edge.carrier.origin))
 
 
-def _places(feature: Hole, context: Context) -> list[_Place]:
+def places_of(feature: Hole, context: Context) -> list[_Place]:
     profile = feature.profile
     if profile.faces:
         found = [place for ref in profile.faces for place in _on_model(ref, context)]
@@ -93,7 +93,7 @@ def _places(feature: Hole, context: Context) -> list[_Place]:
     return places
 
 
-class _Outline:
+class Outline:
     """Half the hole's section, as radii and depths."""
 
     def __init__(self, hole: Hole) -> None:
@@ -161,7 +161,7 @@ def _down(frame: Frame) -> Vec3:
 
 
 def evaluate(feature: Hole, context: Context) -> Built:
-    outline, places = _Outline(feature), _places(feature, context)
+    outline, places = Outline(feature), places_of(feature, context)
     frames = [place.frame for place in places]
     if feature.reversed:
         frames = [frame.replace(z=space.scaled(frame.z, -1)) for frame in frames]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from featlog.exchange.freecad.properties import _FIELDS as FIELDS
+from featlog.exchange.freecad.properties import FIELDS
 from featlog.exchange.targets.freecad import profiles, workbench
 from featlog.exchange.targets.freecad.model import Model
 from featlog.exchange.targets.freecad.placing import place
