@@ -74,16 +74,20 @@ class Plan:
     result: Regeneration | None = None
 
 
-def applied(state: PartState, changes: Sequence[Change]) -> PartState:
+def applied(
+    state: PartState, changes: Sequence[Change], used: edits.UsedIds | None = None
+) -> PartState:
     for change in changes:
         if isinstance(change, Mapping):
             state = edits.set_values(change)(state)
+        elif isinstance(change, edits.SketchEdit):
+            state = change(state, used)
         elif callable(change):
             state = change(state)
         elif isinstance(change, AnyFeature):
             state = edits.insert(change)(state)
         elif isinstance(change, list | tuple):
-            state = applied(state, change)
+            state = applied(state, change, used)
         else:
             raise InputError(
                 f"an edit is a dict of values, a feature or from featlog.edits: {change!r}"

@@ -5,8 +5,8 @@ E1 is `insert`, `delete`, `move`, `suppress` and `restore`. E2 and E3 are `set_v
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from featlog.archive import sketching
 from featlog.archive.lookup import feature_id, hint
@@ -26,6 +26,8 @@ __all__ = [
 # Changes the unevaluated history. It may be called again, if another writer gets in first.
 Edit = Callable[[PartState], PartState]
 Setting = float | str | bool
+# Gives the ids that a sketch has had in any revision.
+UsedIds = Callable[[str], Collection[str]]
 
 
 def with_feature(state: PartState, new: AnyFeature) -> PartState:
@@ -36,13 +38,24 @@ def _changing(name: str, change: Callable[[AnyFeature], AnyFeature]) -> Edit:
     return lambda state: with_feature(state, change(state.feature(feature_id(state, name))))
 
 
-def _changing_sketch(name: str, change: Callable[[Sketch], Sketch]) -> Edit:
-    def checked(feature: AnyFeature) -> Sketch:
-        if not isinstance(feature, Sketch):
-            raise InputError(f"{feature.id} is a {feature.kind}, not a sketch")
-        return change(feature)
+@dataclass(frozen=True)
+class SketchEdit:
+    """An edit that may need new ids for curves and constraints."""
 
-    return _changing(name, checked)
+    sketch: str
+    change: Callable[[Sketch, Collection[str]], Sketch]
+    # For the constraint that `change` added.
+    value: float | str | None = None
+
+    def __call__(self, state: PartState, used: UsedIds | None = None) -> PartState:
+        old = state.feature(feature_id(state, self.sketch))
+        if not isinstance(old, Sketch):
+            raise InputError(f"{old.id} is a {old.kind}, not a sketch")
+        new = self.change(old, used(old.id) if used else ())
+        state = with_feature(state, new)
+        if self.value is None:
+            return state
+        return set_value(state, f"{new.id}.{new.constraints[-1].id}", self.value)
 
 
 def set_values(values: Mapping[str, Setting]) -> Edit:
@@ -241,27 +254,20 @@ def add_constraint(
 ) -> Edit:
     """`on` names curves and points: `c0`, `c2.start`. A dimension with no value only measures."""
 
-    def edit(state: PartState) -> PartState:
-        change = partial(
-            sketching.with_constraint, kind=kind, on=on, name=name, driving=value is not None
-        )
-        state = _changing_sketch(sketch, change)(state)
-        added = state.feature(feature_id(state, sketch))
-        if value is None or not isinstance(added, Sketch):
-            return state
-        return set_value(state, f"{added.id}.{added.constraints[-1].id}", value)
+    def change(old: Sketch, used: Collection[str]) -> Sketch:
+        return sketching.with_constraint(old, used, kind, on, name, driving=value is not None)
 
-    return edit
+    return SketchEdit(sketch, change, value)
 
 
 def remove_constraint(sketch: str, constraint: str) -> Edit:
     """By its name or its id."""
-    return _changing_sketch(sketch, lambda old: sketching.without_constraint(old, constraint))
+    return SketchEdit(sketch, lambda old, _: sketching.without_constraint(old, constraint))
 
 
 def draw(sketch: str, drawing: sketching.Drawn | None = None, *, erase: Sequence[str] = ()) -> Edit:
     """Erases some curves and adds others. Ends that meet are joined."""
-    return _changing_sketch(sketch, lambda old: sketching.extended(old, drawing, erase))
+    return SketchEdit(sketch, lambda old, used: sketching.extended(old, used, drawing, erase))
 
 
 def redraw(sketch: str, drawing: sketching.Drawn, same: Mapping[str, str] | None = None) -> Edit:
@@ -270,4 +276,4 @@ def redraw(sketch: str, drawing: sketching.Drawn, same: Mapping[str, str] | None
     `same` maps the ids of old curves to those of the drawing that stand for them, so that their
     faces keep their names. A curve that is drawn just where an old one was needs no entry.
     """
-    return _changing_sketch(sketch, lambda old: sketching.redrawn(old, drawing, same or {}))
+    return SketchEdit(sketch, lambda old, used: sketching.redrawn(old, used, drawing, same or {}))

@@ -1,5 +1,6 @@
 """The range over which one number still regenerates, and what breaks first at each end."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -33,12 +34,12 @@ class Limits:
     high: Limit
 
 
-def _probes(start: float, bound: float, whole: bool) -> Iterator[float]:
+def _probes(start: float, bound: float, digits: int) -> Iterator[float]:
     """Close together near the start, where a narrow gap would matter most."""
     sign, step, value = 1 if bound > start else -1, max(abs(start) / 20, 0.05), start
     while value != bound:
-        value += sign * (max(round(step), 1) if whole else step)
-        value = bound if sign * (value - bound) > 0 else float(f"{value:.10g}")
+        value = round(value + sign * max(step, 10.0**-digits), digits)
+        value = bound if sign * (value - bound) > 0 else value
         step *= 1.25
         yield value
 
@@ -50,16 +51,17 @@ def _limit(
     whole: bool,
     fault: Callable[[float], Variant | None],
 ) -> Limit:
-    good = start
-    for bad in _probes(start, bound, whole):
+    # Round values are tried, so that the answer reads 19.99 and not 19.9966.
+    good, digits = start, 0 if whole else -math.floor(math.log10(tolerance))
+    for bad in _probes(start, bound, digits):
         if found := fault(bad):
             break
         good = bad
     else:
         return Limit(good)
     while abs(bad - good) > (1 if whole else tolerance):
-        middle = float(round((good + bad) / 2)) if whole else (good + bad) / 2
-        if middle in (good, bad):
+        middle = round((good + bad) / 2, digits)
+        if not min(good, bad) < middle < max(good, bad):
             break
         if nearer := fault(middle):
             bad, found = middle, nearer
@@ -94,8 +96,8 @@ def find(
     field, start = Index(state).find(address), part.value(address)
     if not field.driving:
         raise InputError(f"{field.address} only measures, so it cannot be varied")
-    if not tolerance > 0:
-        raise InputError("the tolerance must be above zero")
+    if not 1e-9 <= tolerance < math.inf:
+        raise InputError(f"the tolerance must be a number of at least 1e-9, not {tolerance:g}")
     low, high = (
         default if given is None else number(given)
         for given, default in zip(bounds, _default_bounds(field, start), strict=True)

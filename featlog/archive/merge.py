@@ -2,22 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from itertools import permutations
+from typing import Any, Literal, TypeVar
 
 from featlog.archive import diff
 from featlog.errors import ConflictError
 from featlog.model import events as e
 from featlog.model.base import Frozen
-from featlog.model.features import AnyFeature
+from featlog.model.features import AnyFeature, Sketch
 from featlog.model.names import AnyRef
 from featlog.model.sketch import Constraint, CurveBase, External
 from featlog.model.state import Parameter, PartState
-from featlog.store.changes import differs, moved
+from featlog.store.changes import changed_items, differs, moved
 from featlog.store.history import History
 
 Side = Literal["ours", "theirs"]
 # By feature, the fields that authors changed, as against the solver and feature correction.
+# A sketch also lists `curves.ID` for each curve that was drawn.
 Authored = Mapping[str, set[str]]
+
+M = TypeVar("M", bound=Frozen)
 
 _WHOLE = "*"
 
@@ -88,13 +92,42 @@ class _Merger:
             if not self.touched(base.id, None)[ours is None]:
                 return None
         elif type(base) is type(ours) is type(theirs):
+            if isinstance(base, Sketch):
+                return self.sketch(subject, base, ours, theirs)
             if isinstance(base, Frozen) and not isinstance(base, AnyRef | CurveBase):
                 return self.fields(subject, base, ours, theirs)
             if isinstance(base, tuple):
                 return self.sequence(subject, base, ours, theirs)
         return self.clash(subject, base, ours, theirs)
 
-    def fields(self, subject: str, base: Frozen, ours: Frozen, theirs: Frozen) -> Frozen:
+    def drawn_only(self, base: Sketch, ours: Sketch, theirs: Sketch) -> tuple[Sketch, Sketch]:
+        """Without the solver's moves that would conflict: it moves those curves again."""
+        was, mine, other = ({c.id: c for c in sketch.curves} for sketch in (base, ours, theirs))
+        for id, curve in was.items():
+            by_us, by_them = self.touched(base.id, f"curves.{id}")
+            if id in other and not by_them:
+                other[id] = curve
+            elif id in mine and not by_us:
+                mine[id] = curve
+        return ours.replace(curves=(*mine.values(),)), theirs.replace(curves=(*other.values(),))
+
+    def sketch(self, subject: str, base: Sketch, ours: Sketch, theirs: Sketch) -> Sketch:
+        if all(self.touched(base.id, "curves")):
+            ours, theirs = self.drawn_only(base, ours, theirs)
+        merged = self.fields(subject, base, ours, theirs)
+        # A name that each side gave to a constraint of its own would be no address.
+        mine, other = (
+            {c.name: c for c in merged.constraints if c.name and c.id in own.keys() - rest.keys()}
+            for own, rest in permutations({c.id: c for c in s.constraints} for s in (ours, theirs))
+        )
+        nameless = set()
+        for name in sorted(mine.keys() & other.keys()):
+            winner = self.clash(f"{subject}.{name}", None, mine[name], other[name])
+            nameless.add((other if winner is mine[name] else mine)[name].id)
+        constraints = (c.replace(name="") if c.id in nameless else c for c in merged.constraints)
+        return merged.replace(constraints=tuple(constraints)) if nameless else merged
+
+    def fields(self, subject: str, base: M, ours: M, theirs: M) -> M:
         merged = {}
         for name, was in base.__dict__.items():
             mine, other = getattr(ours, name), getattr(theirs, name)
@@ -190,15 +223,27 @@ def merge_states(
     return merged
 
 
+def _drawn(history: History, number: int, sketch: str) -> set[str]:
+    before, after = (
+        {curve.id: curve for curve in getattr(history.at(n).feature(sketch), "curves", ())}
+        for n in (history.revisions[number].parents[0], number)
+    )
+    return {f"curves.{id}" for id in changed_items(before, after)}
+
+
 def _authored(history: History, head: int, base: int) -> Authored:
     found: dict[str, set[str]] = {}
     numbers = history.ancestors(head) - history.ancestors(base)
     # What a merge brings in was authored in other revisions, which are among these.
     own = [number for number in numbers if history.revisions[number].action != "merge"]
     with history.database.read() as connection:
-        for event in (r.event() for content in history.contents(connection, own) for r in content):
+        contents = list(history.contents(connection, own))
+    for number, content in zip(sorted(own), contents, strict=True):
+        for event in (record.event() for record in content):
             if type(event) is e.FeatureChanged:
                 fields = {path.partition(".")[0] for path in event.values}
+                if "curves" in fields:
+                    fields |= _drawn(history, number, event.feature)
                 found.setdefault(event.feature, set()).update(fields)
             elif isinstance(event, e.FeatureAdded):
                 found.setdefault(event.feature.id, set()).add(_WHOLE)

@@ -1,7 +1,8 @@
 """A part in an archive: its edits, branches, exports and what-if queries."""
 
+import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from featlog.archive import editing, files
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from featlog.archive.limits import Limits
     from featlog.archive.merge import Side
     from featlog.archive.provenance import Trail
-    from featlog.archive.whatif import Variant
+    from featlog.archive.whatif import Policy, Variant, Variants
 
 
 class Part(PartReader):
@@ -51,7 +52,8 @@ class Part(PartReader):
         `prune` deletes the features that have no effect.
         """
         options = Options(message, mediate, keep_orphans, prune, dry_run, progress)
-        return self._revise(lambda head, old: Plan(editing.applied(old, changes)), options)
+        used = self._history.ids_within
+        return self._revise(lambda head, old: Plan(editing.applied(old, changes, used)), options)
 
     def replace_geometry(
         self, feature: str, *features: AnyFeature, message: str = "", dry_run: bool = False
@@ -237,23 +239,27 @@ class Part(PartReader):
 
     def sweep(
         self,
-        variants: "Mapping[str, Iterable[Setting]] | Iterable[Mapping[str, Setting]]",
+        variants: "Variants",
         *,
         density: float | None = None,
-        best_grade: bool = False,
+        mediate: "Policy" = None,
+        keep: str | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> "list[Variant]":
-        """Regenerates each variant and stores none.
+        """Regenerates each variant: of a list of dicts, a CSV file, or a dict of lists combined.
 
-        A dict of lists by address means every combination. `density` is in g/cm3, and defaults to
-        the metadata key `density`.
+        `density` is in g/cm3, and defaults to the metadata key `density`. Nothing is stored, unless
+        `keep` asks for a branch `KEEP-NAME` for each variant that regenerates.
         """
-        from featlog.archive import whatif
+        from featlog.archive import tables, whatif
         from featlog.archive.pool import Pool
 
-        return whatif.sweep(self, variants, density, best_grade, Pool(jobs, scheduler), progress)
+        if isinstance(variants, str | os.PathLike):
+            variants = tables.read_table(variants, self.state)
+        pool = Pool(jobs, scheduler)
+        return whatif.sweep(self, variants, density, mediate, keep, pool, progress)
 
     def limits(
         self,

@@ -1,12 +1,13 @@
 """Changes to a sketch's dimensioning scheme (E4) and cross section (E5).
 
 Faces are named after curves, so a new curve never takes an old one's id unless it stands for it.
+`used` holds the ids that the sketch has had in any revision, on any branch.
 """
 
 import cmath
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any, Protocol, get_args
 
@@ -51,7 +52,7 @@ def _curves_of(constraint: Constraint) -> set[str]:
 
 
 def with_constraint(
-    sketch: Sketch, kind: Any, on: Sequence[str], name: str, driving: bool
+    sketch: Sketch, used: Collection[str], kind: Any, on: Sequence[str], name: str, driving: bool
 ) -> Sketch:
     kinds = get_args(ConstraintKind)
     if kind not in kinds:
@@ -60,7 +61,7 @@ def with_constraint(
         raise InputError(f"a {kind} constraint takes no value")
     if name and any(name in (other.name, other.id) for other in sketch.constraints):
         raise InputError(f"{sketch.id} already has a constraint called {name!r}")
-    id = next(_fresh("Constraint", (other.id for other in sketch.constraints)))
+    id = next(_fresh("Constraint", (*used, *(other.id for other in sketch.constraints))))
     added = Constraint(id=id, kind=kind, on=tuple(on), name=name)
     if kind in DIMENSION_RANGES:
         added = added.replace(value=1.0, driving=driving)
@@ -104,14 +105,14 @@ def _coincide(old: AnyCurve, new: AnyCurve) -> bool:
 
 
 def _renamed(
-    sketch: Sketch, drawing: Drawn, inherited: Mapping[str, str]
+    sketch: Sketch, used: Collection[str], drawing: Drawn, inherited: Mapping[str, str]
 ) -> tuple[list[AnyCurve], list[Constraint]]:
     """The drawing with ids that fit the sketch. `inherited` maps some of its ids to old ones."""
-    curve_ids = _fresh("c", _curve_ids(sketch))
+    curve_ids = _fresh("c", (*used, *_curve_ids(sketch)))
     ids = {curve.id: inherited.get(curve.id) or next(curve_ids) for curve in drawing.curves}
     if len(ids) != len(drawing.curves):
         raise InputError("two curves of the drawing have the same id")
-    constraint_ids = _fresh("Constraint", (constraint.id for constraint in sketch.constraints))
+    constraint_ids = _fresh("Constraint", (*used, *(c.id for c in sketch.constraints)))
 
     def operand(text: str) -> str:
         id, dot, point = text.partition(".")
@@ -126,7 +127,9 @@ def _renamed(
     )
 
 
-def redrawn(sketch: Sketch, drawing: Drawn, same: Mapping[str, str]) -> Sketch:
+def redrawn(
+    sketch: Sketch, used: Collection[str], drawing: Drawn, same: Mapping[str, str]
+) -> Sketch:
     _check_curves(sketch.id, same, [curve.id for curve in sketch.curves])
     _check_curves("the drawing", same.values(), [curve.id for curve in drawing.curves])
     inherited = {new: old for old, new in same.items()}
@@ -136,26 +139,28 @@ def redrawn(sketch: Sketch, drawing: Drawn, same: Mapping[str, str]) -> Sketch:
         free = (old for old in sketch.curves if old.id not in inherited.values())
         if new.id not in inherited and (twin := next((o for o in free if _coincide(o, new)), None)):
             inherited[new.id] = twin.id
-    curves, constraints = _renamed(sketch, drawing, inherited)
+    curves, constraints = _renamed(sketch, used, drawing, inherited)
     result = sketch.replace(curves=tuple(curves), constraints=tuple(constraints))
     for constraint in constraints:
         _check_curves("the drawing", _curves_of(constraint), _curve_ids(result))
     return result
 
 
-def extended(sketch: Sketch, drawing: Drawn | None, erase: Sequence[str]) -> Sketch:
+def extended(
+    sketch: Sketch, used: Collection[str], drawing: Drawn | None, erase: Sequence[str]
+) -> Sketch:
     erased = [erase] if isinstance(erase, str) else erase
     _check_curves(sketch.id, erased, [curve.id for curve in sketch.curves])
     kept = [curve for curve in sketch.curves if curve.id not in erased]
     constraints = [c for c in sketch.constraints if _curves_of(c).isdisjoint(erased)]
-    curves, added = _renamed(sketch, drawing, {}) if drawing else ([], [])
+    curves, added = _renamed(sketch, used, drawing, {}) if drawing else ([], [])
     taken = {constraint.name for constraint in constraints} - {""}
     for constraint in added:
         numbered = (f"{constraint.name}{n if n > 1 else ''}" for n in count(1))
         name = next(name for name in numbered if name not in taken)
         taken |= {name} - {""}
         constraints.append(constraint.replace(name=name))
-    ids = _fresh("Constraint", (c.id for c in (*sketch.constraints, *added)))
+    ids = _fresh("Constraint", (*used, *(c.id for c in (*sketch.constraints, *added))))
     old_ends = [(f"{curve.id}.{end}", at) for curve in kept for end, at in _ends(curve).items()]
     for curve in curves:
         for end, at in _ends(curve).items():

@@ -9,7 +9,7 @@ from typing import Any
 
 from featlog.archive import files
 from featlog.archive.edits import Setting
-from featlog.archive.whatif import Variant
+from featlog.archive.whatif import Row, Variant
 from featlog.errors import FeatlogError, InputError
 from featlog.exchange.text import decode
 from featlog.model.fields import Index
@@ -17,8 +17,9 @@ from featlog.model.state import PartState
 
 _MEASURES = ("volume", "area", "mass")
 _RESULTS = ("status", *_MEASURES, "features", "lost", "message")
+_NAMES = ("name", "variant", "configuration")
 # Columns that only describe a row. Any other must be an address, so that a typo is not ignored.
-_REMARKS = {"", "name", "variant", "configuration", "note", "notes", "comment", *_RESULTS}
+_REMARKS = {"", *_NAMES, "note", "notes", "comment", "branch", *_RESULTS}
 _UNIT = re.compile(r"(.*?)\s*[\[(]\s*([^\s\[\]()]+)\s*[\])]")
 _FIGURES = re.compile(r"([+-]?[\d.,][\d.,'\u00a0\u202f ]*?(?:[eE][+-]?\d+)?)\s*([^\W\d]*|[°\"])")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -87,7 +88,7 @@ def _setting(cell: str, unit: str, mark: str | None, delimiter: str) -> Setting:
     return f"{number} {found[2] or unit}" if found[2] or unit else float(number)
 
 
-def read_table(path: files.Location, state: PartState) -> list[dict[str, Setting]]:
+def read_table(path: files.Location, state: PartState) -> list[Row]:
     """One variant a row. An empty cell leaves its value as it is."""
     name, index, best = files.printable(path), Index(state), None
     for delimiter, rows in _layouts(_text(path), name):
@@ -113,17 +114,23 @@ def read_table(path: files.Location, state: PartState) -> list[dict[str, Setting
     # A single column shows no delimiter, so it tells nothing of the decimal mark.
     delimiter = "" if single else delimiter
     mark, variants = _decimal_mark(cells, delimiter), []
+    named = [
+        place
+        for place, title in enumerate(titles)
+        # A design table often has the names in a first column with no title.
+        if place not in columns and (title.casefold() in _NAMES or not (place or title))
+    ][-1:]
     for line, row in body:
         try:
             if any(row[len(titles) :]):
                 raise InputError("it has more cells than the header")
-            variants.append(
-                {
-                    address: _setting(row[place], unit, mark, delimiter)
-                    for place, (address, unit) in columns.items()
-                    if place < len(row) and row[place]
-                }
+            variant = Row(
+                (address, _setting(row[place], unit, mark, delimiter))
+                for place, (address, unit) in columns.items()
+                if place < len(row) and row[place]
             )
+            variant.name = "".join(row[p].removeprefix("'") for p in named if p < len(row))
+            variants.append(variant)
         except InputError as error:
             raise InputError(f"{name}: line {line}: {error}") from None
     return variants
@@ -145,8 +152,13 @@ def addresses_in(variants: Sequence[Variant]) -> list[str]:
 def as_csv(variants: Sequence[Variant]) -> bytes:
     addresses, text = addresses_in(variants), io.StringIO()
     # Text is always quoted, so that a reader that splits at semicolons finds no new cell in it.
-    rows = [[*addresses, *_RESULTS]] + [
-        [*map(variant.values.get, addresses), *(getattr(variant, name) for name in _RESULTS)]
+    marks = [key for key in ("name", "branch") if any(getattr(v, key) for v in variants)]
+    rows = [[*marks, *addresses, *_RESULTS]] + [
+        [
+            *(getattr(variant, key) for key in marks),
+            *map(variant.values.get, addresses),
+            *(getattr(variant, key) for key in _RESULTS),
+        ]
         for variant in variants
     ]
     for row in rows:

@@ -4,20 +4,27 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
 
 from featlog.archive import editing, edits, view
+from featlog.archive.files import Location
 from featlog.archive.pool import Pool
-from featlog.archive.reading import PartReader
 from featlog.archive.searching import number
-from featlog.errors import FeatlogError, InputError
+from featlog.errors import ConflictError, FeatlogError, InputError, NotFoundError
 from featlog.model.exchange import Progress, ReadBlob
 from featlog.model.fields import Index
 from featlog.model.state import PartState
 from featlog.replay.engine import Engine
+from featlog.store.labels import check_revision_name
+
+if TYPE_CHECKING:
+    from featlog.archive.part import Part
 
 MOST_VARIANTS = 1_000_000
+
+Policy = Literal["best-grade"] | None
+Variants = Mapping[str, Iterable[edits.Setting]] | Iterable[Mapping[str, edits.Setting]] | Location
 
 _DENSITY = re.compile(r"\s*(\d+(?:[.,]\d+)?)\s*(g/cm|kg/m)?(?:\^?[3³])?\s*")
 
@@ -37,6 +44,15 @@ class Variant:
     features: tuple[str, ...] = ()
     lost: tuple[str, ...] = ()
     message: str = ""
+    # As its row of a design table has it, and the branch that it was kept on.
+    name: str = ""
+    branch: str | None = None
+
+
+class Row(dict[str, edits.Setting]):
+    """A design table's values for one variant."""
+
+    name = ""
 
 
 def evaluate(
@@ -45,13 +61,13 @@ def evaluate(
     read_blob: ReadBlob,
     values: dict[str, edits.Setting],
     density: float | None = None,
-    best_grade: bool = False,
+    mediate: Policy = None,
 ) -> Variant:
-    options = editing.Options(mediate="best-grade" if best_grade else None)
+    options = editing.Options(mediate=mediate)
     try:
         asked = edits.set_values(values)(state)
         result = editing.regenerated(engine, read_blob, state, asked, options, "")
-    except InputError as error:
+    except (InputError, NotFoundError) as error:
         return Variant(values, "invalid", message=str(error))
     new = result.state
     broken = editing.newly_broken(state, new)
@@ -76,7 +92,7 @@ def _is_marginal(state: PartState, id: str) -> bool:
     return id in state.outcomes and state.outcomes[id].status == "marginal"
 
 
-def _density(part: PartReader, given: float | None) -> float | None:
+def _density(part: "Part", given: float | None) -> float | None:
     text = part.metadata.get("density")
     if given is None and text is not None:
         if not (found := _DENSITY.fullmatch(text)):
@@ -105,7 +121,9 @@ def steps(text: str) -> list[edits.Setting]:
 
 def _rows(variants: Any) -> list[dict[str, edits.Setting]]:
     if not isinstance(variants, Mapping):
-        rows = [dict(row) for row in itertools.islice(variants, MOST_VARIANTS + 1)]
+        rows = list(itertools.islice(variants, MOST_VARIANTS + 1))
+        if not all(isinstance(row, Mapping) for row in rows):
+            raise InputError("a sweep takes a dict of lists, a list of dicts or a table's path")
     else:
         columns = [
             steps(values) if isinstance(values, str) else list(values)
@@ -119,24 +137,47 @@ def _rows(variants: Any) -> list[dict[str, edits.Setting]]:
     return rows
 
 
+def _branches(part: "Part", prefix: str, names: list[str]) -> list[str]:
+    """Refuses, before the long work, what could not be kept."""
+    if not part.stored:
+        raise InputError(f"{part} is no revision: store the changes first")
+    wanted = [check_revision_name(f"{prefix}-{name or n}") for n, name in enumerate(names, 1)]
+    taken = {*part.branches, *(release.name for release in part.releases)}
+    for name in wanted:
+        if name in taken:
+            raise ConflictError(f"{part.part}: the name {name} is taken, so nothing was kept")
+        taken.add(name)
+    return wanted
+
+
 def sweep(
-    part: PartReader,
+    part: "Part",
     variants: Any,
     density: float | None,
-    best_grade: bool,
+    mediate: Policy,
+    keep: str | None,
     pool: Pool,
     progress: Progress | None,
 ) -> list[Variant]:
+    if mediate not in (None, "best-grade"):
+        raise InputError(f"a sweep asks nobody: its only policy is best-grade, not {mediate!r}")
+    part = part.at(part.revision) if part.stored else part
     state, rows, density = part.state, _rows(variants), _density(part, density)
+    names = [row.name if isinstance(row, Row) else "" for row in rows]
+    branches = [] if keep is None else _branches(part, keep, names)
     index = Index(state)
     for address in {address for row in rows for address in row}:
         index.find(address)
     read_blob = pool.blobs(state, part.read_blob)
-    tasks = ((i, (state, read_blob, row, density, best_grade)) for i, row in enumerate(rows))
+    tasks = ((i, (state, read_blob, dict(row), density, mediate)) for i, row in enumerate(rows))
     results = {}
     for place, result in pool.run(evaluate, tasks):
         if isinstance(result, FeatlogError):
-            result = Variant(rows[place], "failed", message=str(result))
+            result = Variant(dict(rows[place]), "failed", message=str(result))
+        result = replace(result, name=names[place])
+        if branches and result.status in ("ok", "marginal"):
+            part.start_branch(branches[place]).edit(result.values, mediate=mediate)
+            result = replace(result, branch=branches[place])
         results[place] = result
         if progress:
             progress("variants", len(results), len(rows))

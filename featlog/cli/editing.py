@@ -81,7 +81,8 @@ def _report(before: int, part: "Part") -> None:
         return
     say(f"{part}" if part.stored else f"{part} (dry run)")
     for change in part.diff().changes:
-        if change.topic not in ("curve", "volume"):
+        moved = change.topic == "curve" and change.old and change.new
+        if not moved and change.topic != "volume":
             say(f"  {change}")
     for answer in part.answers:
         chosen = "; ".join(map(str, answer.chosen)) or "nothing"

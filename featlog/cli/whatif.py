@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from featlog.cli import common
-from featlog.cli.common import cell, command, emit, open_archive, pair, progress, say, table
+from featlog.cli.common import cell, command, emit, open_archive, pair, progress, say, table, warn
 
 
 @command()
@@ -13,20 +13,24 @@ from featlog.cli.common import cell, command, emit, open_archive, pair, progress
 @click.argument("ranges", nargs=-1, metavar="[ADDRESS=RANGE]...")
 @click.option("--table", "design_table", metavar="CSV", help="A variant in each row.")
 @click.option("--density", type=float, help="In g/cm³. By default, the metadata key `density`.")
-@click.option("--policy", type=click.Choice(["best-grade"]), help="Take the best candidate.")
+@click.option(
+    "--policy", "mediate", type=click.Choice(["best-grade"]), help="Take the best candidate."
+)
 @click.option("-o", "--output", multiple=True, metavar="FILE", help="A .csv table or .svg plot.")
+@click.option("--keep", metavar="PREFIX", help="Store each good variant as a branch PREFIX-NAME.")
+@common.author_option
 @common.parallel
 def sweep(
     part: str,
     ranges: tuple[str, ...],
     design_table: str | None,
-    policy: str | None,
     output: tuple[str, ...],
     **settings: Any,
 ) -> None:
-    """Regenerate every combination of some values, or the rows of a table. Nothing is stored.
+    """Regenerate every combination of some values, or the rows of a table.
 
-    A RANGE is 10..20:2.5 by step, 10..20 in five values, or a list such as 10,12,1in.
+    A RANGE is 10..20:2.5 by step, 10..20 in five values, or a list such as 10,12,1in. Nothing is
+    stored without --keep.
     """
     from featlog.archive import tables
 
@@ -38,26 +42,29 @@ def sweep(
     found = open_archive().part(part)
     for path in output:
         tables.check_output(path)
-    if design_table:
-        variants = tables.read_table(design_table, found.state)
+    if broken := found.state.broken():
+        warn(f"{', '.join(broken)}: broken in {found} already, and missing from the measures")
     with progress(batch=True) as bar:
-        results = found.sweep(variants, best_grade=bool(policy), progress=bar, **settings)
+        results = found.sweep(design_table or variants, progress=bar, **settings)
     for path in output:
         tables.write(path, results)
     if not emit({"part": found.part, "revision": found.revision, "variants": results}):
         addresses = tables.addresses_in(results)
         rows = [
             (
+                v.name,
                 *map(v.values.get, addresses),
                 v.status,
                 v.volume,
                 v.mass,
+                v.branch,
                 v.lost,
                 v.message or v.features,
             )
             for v in results
         ]
-        table((*addresses, "status", "volume mm³", "mass g", "lost references", "remark"), rows)
+        titles = ("status", "volume mm³", "mass g", "branch", "lost references", "remark")
+        table(("name", *addresses, *titles), rows)
 
 
 @command()

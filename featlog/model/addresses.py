@@ -232,6 +232,8 @@ def set_value(state: PartState, address: str, value: float | str | bool) -> Part
                 _check_expression(values, field, text)
                 return _stored(state, field, text)
             amount = evaluate(text)
+            # 3in is 76.2, not 76.19999999999999.
+            amount = amount._replace(number=float(f"{amount.number:.15g}"))
         return _stored(state, field, _constant(values, field, amount))
 
 

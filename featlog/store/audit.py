@@ -99,6 +99,13 @@ class _Auditor:
         for name, seq in self.connection.execute(query.limit(_MOST_PROBLEMS)):
             self.report.fault(f"{name}: its log once reached event {seq}, which is gone or changed")
 
+    def unlisted(self) -> None:
+        """A part that the list lacks would be left out of searches and of work on all parts."""
+        listed = sa.exists().where(parts.c.part == events.c.part)
+        query = sa.select(events.c.part).where(events.c.seq == 1, ~listed, *self.only(events))
+        for name in self.connection.scalars(query.limit(_MOST_PROBLEMS)):
+            self.report.fault(f"{name}: the parts list lacks it; `featlog reindex` rebuilds that")
+
     def checkpoints(self) -> None:
         query = sa.select(*checkpoints.c["part", "revision"]).where(*self.only(checkpoints))
         rows = self.connection.execute(
@@ -153,6 +160,7 @@ def audit(
             if problem:
                 report.fault(problem)
     auditor.listed_heads()
+    auditor.unlisted()
     auditor.checkpoints()
     auditor.kept_heads(heads)
     if auditor.sought not in (None, report.head):

@@ -1,5 +1,6 @@
 """Reads and extends one part's history. Each method that writes is one transaction."""
 
+import re
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -123,6 +124,15 @@ class History(Stream):
                 return state
             with self.database.read() as connection:
                 return self.state(connection, number, fresh=fresh)
+
+    def ids_within(self, feature: str) -> set[str]:
+        """Every id that a curve or constraint of a feature has had, on any branch."""
+        kinds = (e.FeatureAdded.type_name, e.FeatureChanged.type_name)
+        with self.database.read() as connection:
+            found = self.between(connection, 1, self.seq, *kinds)
+        own = (f'"id":"{feature}"', f'"feature":"{feature}"')
+        payloads = (r.payload for r in found if any(mark in r.payload for mark in own))
+        return {id for payload in payloads for id in re.findall(r'"id":"(\w+)"', payload)}
 
     def _chain(self, author: str, items: Iterable[tuple[int | None, e.Event, str]]) -> list[Record]:
         # A clock that was set back must not put the log out of order.

@@ -15,8 +15,8 @@ Facet = Literal["metadata", "value", "status", "form", "source", "kind"]
 # Either end may be open.
 Range = tuple[float | None, float | None]
 
-# The rarer facets first: the first condition drives the query.
-_ORDER = ("metadata", "value", "status", "form", "source", "kind")
+# A condition that this many facts meet is a poor one to start from, however many more do.
+_COMMON = 500
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,11 @@ class Condition:
     # None: any text. A trailing * matches any ending.
     text: str | None = ""
     range: Range | None = None
+
+    @property
+    def exact(self) -> bool:
+        """The index has its matches in order of name, so a search can stop at its limit."""
+        return self.range is None and self.text is not None and not self.text.endswith("*")
 
 
 @dataclass(frozen=True)
@@ -62,22 +67,33 @@ def _tests(table: Any, condition: Condition) -> list[sa.ColumnElement[bool]]:
 def search_query(
     conditions: Sequence[Condition], limit: int | None = None, after: str = ""
 ) -> sa.Executable:
+    """The first condition drives the query."""
     query = sa.select(*parts.c["part", "revision", "features", "volume", "time"])
     if conditions:
-        first, *rest = sorted(conditions, key=lambda condition: _ORDER.index(condition.facet))
+        first, *rest = conditions
         names = sa.select(facts.c.part).where(*_tests(facts, first))
         for condition in rest:
             other = facts.alias()
             names = names.where(
                 sa.exists().where(other.c.part == facts.c.part, *_tests(other, condition))
             )
-        if first.range is None and first.text is not None and not first.text.endswith("*"):
-            # The index has these in order of name, so the search can stop at the limit.
+        if first.exact:
             names = names.where(facts.c.part > after).distinct().order_by(facts.c.part).limit(limit)
         query = query.where(parts.c.part.in_(names))
     if after:
         query = query.where(parts.c.part > after)
     return query.order_by(parts.c.part).limit(limit)
+
+
+def rarest_first(connection: sa.Connection, conditions: Sequence[Condition]) -> list[Condition]:
+    """SQLite keeps no statistics that could tell `material=steel` from `number=4711`."""
+
+    def matches(condition: Condition) -> tuple[int, bool]:
+        some = sa.select(facts.c.part).where(*_tests(facts, condition)).limit(_COMMON).subquery()
+        count = connection.scalar(sa.select(sa.func.count()).select_from(some))
+        return count or 0, not condition.exact
+
+    return sorted(conditions, key=matches) if len(conditions) > 1 else list(conditions)
 
 
 def search(
@@ -86,7 +102,8 @@ def search(
     limit: int | None = None,
     after: str = "",
 ) -> list[Listing]:
-    return [Listing(*row) for row in connection.execute(search_query(conditions, limit, after))]
+    query = search_query(rarest_first(connection, conditions), limit, after)
+    return [Listing(*row) for row in connection.execute(query)]
 
 
 def names_near(connection: sa.Connection, name: str) -> list[str]:

@@ -147,3 +147,42 @@ def test_a_diff_names_what_changed(plate):
 def test_a_diff_measures_the_material(plate):
     [body] = plate.edit({"Spot.diameter": 6, "Pocket.length": 9}).diff(1, geometry=True).geometry
     assert (body.added, body.removed) == approx((pi * (16 - 9) * 4, pi * 9 * 5))
+
+
+def spot(name, at):
+    drawn = build.drawing()
+    drawn.circle(at, 2, name=name)
+    return edits.draw("Outline", drawn)
+
+
+def test_what_both_sides_add_to_one_sketch_merges(plate, side):
+    for part, hole, size in (
+        (plate, spot("left", (5, 25)), {"Outline.width": 50}),
+        (side, spot("right", (35, 25)), {"Outline.height": 36}),
+    ):
+        part.edit(hole)
+        part.edit(size)
+    merged = plate.merge("side")
+    assert merged.volume == approx(volume(50, 36) - 2 * 10 * pi)
+    assert merged.verify().ok
+
+
+def test_one_name_for_two_new_dimensions_is_a_conflict(plate, side):
+    plate.edit(edits.add_constraint("Outline", "distance", "c0", name="span"))
+    side.edit(edits.add_constraint("Outline", "distance", "c1", name="span"))
+    with pytest.raises(MergeConflictError, match=r"Outline\.span"):
+        plate.merge("side")
+    for prefer, length in (("ours", 40), ("theirs", 30)):
+        merged = plate.merge("side", prefer=prefer, dry_run=True)
+        assert merged.value("Outline.span") == approx(length)
+
+
+def test_a_new_curve_never_inherits_an_erased_one_s_references(plate):
+    plate.edit(spot("old", (5, 25)))
+    plate.edit(
+        build.chamfer("Lip", build.edge(radius=1, furthest="z"), 0.2), edits.suppress("Round")
+    )
+    plate.edit(edits.draw("Outline", erase=["c4"]), keep_orphans=True)
+    after = plate.edit(spot("new", (35, 5)))
+    assert after.state.outcomes["Lip"].status == "orphaned"
+    assert after.volume == approx(volume(radius=0) - 10 * pi)

@@ -7,7 +7,7 @@ from pytest import approx
 from featlog import edits
 from featlog.archive import tables
 from featlog.archive.whatif import Variant, steps
-from featlog.errors import InputError, NotFoundError
+from featlog.errors import ConflictError, InputError, NotFoundError
 from tests.archive.parts import volume
 from tests.store.samples import block
 
@@ -115,3 +115,23 @@ def test_a_plot_has_a_point_for_each_variant_that_regenerates(tmp_path):
     )
     assert (x1 < x2, y1 > y2) == (True, True)
     assert "Pad.label = <b>" in list(root.itertext())
+
+
+def test_a_table_s_variants_are_kept_as_branches_when_asked(plate, archive, tmp_path):
+    (tmp_path / "t.csv").write_text(";Pad.length\nthin;6\nbad;2*nothing\n;12\n")
+    found = plate.sweep(tmp_path / "t.csv", keep="size", jobs=1)
+    assert [(v.name, v.status, v.branch) for v in found] == [
+        ("thin", "ok", "size-thin"),
+        ("bad", "invalid", None),
+        ("", "ok", "size-3"),
+    ]
+    assert archive.part("plate@size-thin").volume == approx(volume(length=6))
+    assert (archive.part("plate").revision, len(plate.branches)) == (1, 3)
+    tables.write(tmp_path / "out.csv", found)
+    assert [row.name for row in tables.read_table(tmp_path / "out.csv", plate.state)] == [
+        "thin",
+        "bad",
+        "",
+    ]
+    with pytest.raises(ConflictError, match="size-thin"):
+        plate.sweep(tmp_path / "t.csv", keep="size")

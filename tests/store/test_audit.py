@@ -16,6 +16,7 @@ DAMAGE = {
     "last": [f"DELETE FROM events {OF_A} = 11"],
     "tail": CUT,
     "part": ["DELETE FROM events WHERE part = 'a'"],
+    "unlisted": ["DELETE FROM parts WHERE part = 'a'"],
     "swapped": [f"UPDATE events SET seq = {b} {OF_A} = {a}" for a, b in ((7, 99), (8, 7), (99, 8))],
     "blob": ["UPDATE blobs SET data = substr(data, 1, 20) WHERE id = 2"],
     "other blob": ["UPDATE blobs SET data = (SELECT data FROM blobs WHERE id = 2) WHERE id = 3"],

@@ -7,7 +7,7 @@ from featlog.model.events import Exchanged, FileRecord
 from featlog.model.evidence import Outcome
 from featlog.model.features import Geometry
 from featlog.model.state import Parameter
-from featlog.store.queries import search_query
+from featlog.store.queries import rarest_first, search_query
 from tests.store.samples import block, commit, sql
 
 FILE = FileRecord(name="a.json", digest="ab" * 32, size=1)
@@ -77,6 +77,14 @@ def test_no_search_scans_a_table(tmp_path, terms):
         ]
     assert any("facts_by_" in step for step in plan)
     assert not any(step.startswith("SCAN") for step in plan), plan
+
+
+def test_a_search_starts_from_its_rarest_condition(archive):
+    for number in range(4):
+        commit(archive, f"p{number}", 10 + number, metadata={"material": "steel"})
+    terms = conditions({"material": "steel"}, {"length": "12..13"}, "fillet", None, None, None)
+    with archive._database.read() as connection:
+        assert [c.name for c in rarest_first(connection, terms)] == ["fillet", "length", "material"]
 
 
 @pytest.mark.parametrize(
