@@ -185,7 +185,7 @@ def shortcuts():
         return names and all(check.ok for check in edited.verify())
 
     found = each_edit("shortcut", same)
-    print(f"corpus edits with the names and snapshots of a replay from nothing: ", end="")
+    print("corpus edits with the names and snapshots of a replay from nothing: ", end="")
     print(f"{sum(found.values())} of {len(found)}")
     for (file, address, _), agrees in found.items():
         if not agrees:

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from featlog.errors import FeatlogError, KernelError, NotFoundError
-from featlog.model import base
 from featlog.kernel.wire import Wire
+from featlog.model import base
 
 # This process's end of the line, when it is a worker.
 _wire = Wire()
@@ -46,7 +46,7 @@ class Host:
         return key
 
     def read_blob(self, digest: str) -> bytes:
-        data: bytes | None = self.kept[digest] if digest in self.kept else None
+        data: bytes | None = self.kept.get(digest)
         data = self.ask("read_blob", digest) if data is None else data
         if data is None:
             raise NotFoundError(f"blob {digest[:12]} is missing")
