@@ -119,7 +119,10 @@ def of_file(archive: "Archive", path: files.Location) -> Trail:
         digest = name.lower()
     else:
         with files.reading(path) as source:
-            digest = hashlib.file_digest(source, "sha256").hexdigest()  # type: ignore[arg-type]
+            hashed = hashlib.sha256()
+            while block := source.read(1 << 20):
+                hashed.update(block)
+        digest = hashed.hexdigest()
     entries = archive.exchanges_of(digest)
     if not entries:
         raise NotFoundError(

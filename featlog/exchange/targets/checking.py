@@ -123,7 +123,7 @@ class Checker:
         if measured is None:
             return None
         if isinstance(measured, Frame):
-            return op.frame and _same_frame(step.id, op.frame, measured, op)
+            return _same_frame(step.id, op.frame, measured, op) if op.frame else None
         if isinstance(measured, Tools):
             return _tools(step.id, op.solids or scene.built(step).protos, measured)
         ours = scene.solid_after(step)

@@ -11,7 +11,7 @@ from featlog.kernel.solid import Solid
 from featlog.model import sketch as sk
 from featlog.model.mediation import Use
 from featlog.model.names import AnyRef, DatumRef, EdgeName, FaceName, VertexName
-from featlog.naming import covers
+from featlog.naming import covers, protocol
 from featlog.replay.context import all_near
 from featlog.replay.resolver import on_one_carrier
 
@@ -62,18 +62,19 @@ def numbers(selection: Sequence[Shape], theirs: Solid, kind: Kind, *, exact: boo
     edge in any system. Otherwise any piece will do, and the largest comes first.
     """
     parts = shapes.parts(theirs.shape, kind)
-    found: Sequence[Face | Edge | Vertex]
+    found: Sequence[protocol.Face | protocol.Edge | Vertex]
     if kind == "vertex":
         point = Vertex(selection[0]).point
         found = [v for v in map(Vertex, parts) if math.dist(v.point, point) < covers.TOLERANCE][:1]
         complete = True
     elif kind == "face":
         faces = covers.cover_faces([Face(face, ()) for face in selection], theirs)
-        found, complete = sorted(faces.entities, key=lambda face: -face.area), faces.valid
+        largest = sorted(faces.entities, key=lambda face: -face.area)
+        found, complete = largest, faces.valid
     elif theirs.faces:
         edges = covers.cover_edges(list(map(Edge, selection)), theirs)
-        found, complete = edges.entities, not edges.missing
-        found = found if exact else sorted(edges.entities, key=lambda edge: -edge.length)
+        longest = sorted(edges.entities, key=lambda edge: -edge.length)
+        found, complete = edges.entities if exact else longest, not edges.missing
     else:
         found, complete = _wire_cover(list(map(Edge, selection)), list(map(Edge, parts)))
     if not found or (exact and not complete):

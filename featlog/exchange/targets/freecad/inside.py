@@ -228,5 +228,5 @@ def serve() -> None:
 
 
 # FreeCAD imports a script rather than running it, so `__name__` cannot tell.
-if "FreeCAD" in sys.modules and os.environ.pop("FEATLOG_INSIDE", None):
+if "FreeCAD" in sys.modules and os.environ.pop("FEATLOG_INSIDE", ""):
     serve()

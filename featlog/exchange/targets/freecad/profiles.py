@@ -8,6 +8,7 @@ from featlog.exchange.targets.protocol import Operation, UnsupportedError
 from featlog.kernel import outlines
 from featlog.model import features as f
 from featlog.model import space
+from featlog.model.base import Vec3
 from featlog.model.names import AnyRef, DatumRef
 from featlog.model.placing import Frame
 from featlog.replay import profiles
@@ -48,7 +49,7 @@ def profile(model: Model, op: Operation, given: f.Profile) -> Link:
     return gathered(model, op, [(item, elements)], "Profile"), []
 
 
-def shifted(model: Model, op: Operation, link: Link, normal: space.Vec3, start: float) -> Item:
+def shifted(model: Model, op: Operation, link: Link, normal: Vec3, start: float) -> Item:
     """The profile of an extrusion that begins away from its plane."""
     binder = link[0] if link[0].name.endswith("_Profile") else gathered(model, op, [link], "Start")
     model.session.set(binder, Placement=placement(Frame(origin=space.scaled(normal, start))))

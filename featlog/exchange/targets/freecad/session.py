@@ -99,10 +99,9 @@ class Session:
     def add(self, kind: str, name: str, body: Item | None = None) -> tuple[Item, dict[str, str]]:
         """The new object and, for a body, its origin's objects by role."""
         plain = re.sub(r"[^A-Za-z0-9_]", "_", name)
-        made = self.call("add", kind, plain, body and body.name)
-        self.items.append(
-            Item(made["name"], kind, body and body.name, frozenset(made["properties"]))
-        )
+        home = body.name if body else None
+        made = self.call("add", kind, plain, home)
+        self.items.append(Item(made["name"], kind, home, frozenset(made["properties"])))
         return self.items[-1], made["origin"]
 
     def set(self, item: Item, **values: Any) -> None:

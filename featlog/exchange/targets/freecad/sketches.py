@@ -49,9 +49,9 @@ def _drawn(curve: sk.AnyCurve) -> list[Any]:
         return ["bspline", curve.poles, *knots, curve.periodic, curve.degree, weights, False]
     if isinstance(curve, sk.Ellipse):
         axis = cmath.rect(1, math.radians(curve.rotation))
-        axes, span = [curve.major * axis, curve.minor * axis * 1j], curve.span or ()
+        axes, span = [curve.major * axis, curve.minor * axis * 1j], list(curve.span or ())
         if curve.major < curve.minor:
-            axes, span = [axes[1], -axes[0]], tuple(angle - 90 for angle in span)
+            axes, span = [axes[1], -axes[0]], [angle - 90 for angle in span]
         ends = [complex(*curve.center) + each for each in (*axes, 0)]
         return ["ellipse", [(end.real, end.imag) for end in ends], *map(math.radians, span)]
     turn = (curve.start_angle, curve.end_angle) if isinstance(curve, sk.Arc) else ()

@@ -55,7 +55,7 @@ class _Writer:
         return item.link(*elements) if elements else item.whole
 
     def single(self, ref: AnyRef | None) -> dict[str, Any] | None:
-        return ref and self.model.single(self.op, ref)
+        return self.model.single(self.op, ref) if ref else None
 
     def _sides(self, item: Item, e: f.Extrude) -> None:
         modern = "SideType" in item.properties
@@ -183,7 +183,7 @@ class _Writer:
         context = self.op.context
         every = context.scene.topology(context.prior).chains() if b.all_edges else None
         chains = [c for c in every or context.chains(b.edges) if c.bend != "smooth"]
-        base = self._base("edge", [span.edge.shape for c in chains for span in c.spans])  # type: ignore[attr-defined]
+        base = self._base("edge", [span.edge.shape for c in chains for span in c.spans])
         family = type(b).__name__
         item = self.add(f"PartDesign::{family}", family, Base=base, UseAllEdges=False)
         if isinstance(b, f.Chamfer):

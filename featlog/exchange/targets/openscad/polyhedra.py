@@ -74,7 +74,10 @@ class _Polyhedron:
 
         corners = ["[{:.10g},{:.10g},{:.10g}],".format(*_snapped(p)) for p in points or self.points]
         faces = ["[{},{},{}],".format(*each) for each in self.triangles]
-        return f"polyhedron(convexity = 10, points = [\n{wrapped(corners)}\n    ], faces = [\n{wrapped(faces)}\n    ]);"
+        return (
+            f"polyhedron(convexity = 10, points = [\n{wrapped(corners)}\n"
+            f"    ], faces = [\n{wrapped(faces)}\n    ]);"
+        )
 
 
 def _snapped(point: Vec3) -> Vec3:

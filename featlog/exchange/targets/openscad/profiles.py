@@ -24,7 +24,7 @@ from featlog.model import space
 from featlog.model.base import Vec3
 from featlog.model.fields import Path, changed
 from featlog.model.names import ORIGIN_DATUMS, AnyRef, DatumRef, FaceName
-from featlog.model.placing import Frame
+from featlog.model.placing import Attachment, Frame
 from featlog.replay import profiles
 from featlog.sketch.solver import solve
 
@@ -51,7 +51,7 @@ def _moving(start: Vec3, leader: Point, normal: Vec3 | None = None) -> Point:
     return tuple(each.at(value) for each, value in zip(leader, start, strict=True))
 
 
-def place(script: Script, op: Operation, attachment: f.Attachment) -> Point:
+def place(script: Script, op: Operation, attachment: Attachment) -> Point:
     assert op.frame
     base = space.composed(op.frame, space.inverse(space.placed(attachment.offset)))
     origin = fixed(op.frame.origin)
@@ -173,7 +173,7 @@ def _loops(
 
 def _whole_curves(rim: list[Edge], curves: list[sk.AnyCurve], frame: Frame) -> list[sk.AnyCurve]:
     """The sketch's curves that make up a boundary, if none of them is cut short."""
-    found = []
+    found: list[sk.AnyCurve] = []
     for curve in (each for each in curves if not isinstance(each, sk.Point)):
         edge = Edge(Trace(curve, frame).edge())
         twins = [each for each in rim if math.isclose(each.length, edge.length, rel_tol=1e-6)]

@@ -19,16 +19,20 @@ from featlog.model.placing import Frame
 _HELPERS = {
     "outlines": """// The area inside closed loops of points. A loop within another is a hole.
 module outlines(loops) {
-    ends = [for (i = 0, n = 0; i <= len(loops); n = n + len(loops[min(i, len(loops) - 1)]), i = i + 1) n];
-    polygon([for (loop = loops) each loop], [for (i = [1 : len(loops)]) [for (n = [ends[i - 1] : ends[i] - 1]) n]]);
+    ends = [for (i = 0, n = 0; i <= len(loops);
+                 n = n + len(loops[min(i, len(loops) - 1)]), i = i + 1) n];
+    polygon([for (loop = loops) each loop],
+            [for (i = [1 : len(loops)]) [for (n = [ends[i - 1] : ends[i] - 1]) n]]);
 }""",
     "arc": """// Points from `start` round `center` up to `end`, counter-clockwise if `sense` is 1.
 function arc(center, start, end, sense) = let (
     a = start - center, b = end - center, first = atan2(a.y, a.x),
     turn = (sense * (atan2(b.y, b.x) - first) + 720) % 360, sweep = turn < 1e-6 ? 360 : turn,
     n = max(4, ceil($fn * sweep / 360 - 1e-6))
-) [start, for (i = [1 : n - 1]) let (at = first + sense * sweep * i / n) center + norm(a) * [cos(at), sin(at)]];""",
-    "ring": """function ring(center, r) = [for (i = [0 : $fn - 1]) center + r * [cos(360 * i / $fn), sin(360 * i / $fn)]];""",
+) [start, for (i = [1 : n - 1]) let (at = first + sense * sweep * i / n)
+    center + norm(a) * [cos(at), sin(at)]];""",
+    "ring": """function ring(center, r) =
+    [for (i = [0 : $fn - 1]) center + r * [cos(360 * i / $fn), sin(360 * i / $fn)]];""",
     "revolve": """// Turns what lies to the right of the y axis.
 module revolve(angle) rotate_extrude(angle = angle) intersection() {
     children();
@@ -134,7 +138,7 @@ class Script:
     def value(self, op: Operation, *path: str | int) -> Sum:
         found: object = op.feature
         for step in path:
-            found = found[step] if isinstance(found, tuple) else getattr(found, str(step))  # type: ignore[call-overload]
+            found = found[int(step)] if isinstance(found, tuple) else getattr(found, str(step))
         assert isinstance(found, float | int)
         return self.wanted(op.numbers.get(path), float(found))
 
@@ -179,10 +183,11 @@ class Script:
         return found
 
     def _reached(self, main: str, texts: Mapping[str, str]) -> set[str]:
-        reached, waiting = set(), [main]
+        reached: set[str] = set()
+        waiting = [main]
         while waiting:
             code = re.sub(r"//.*", "", waiting.pop())
-            for word in set(_WORDS.findall(code)) - reached:  # type: ignore[arg-type]
+            for word in set(_WORDS.findall(code)) - reached:
                 reached.add(word)
                 waiting += [texts[word]] if word in texts else []
         return reached

@@ -20,6 +20,7 @@ from featlog.exchange.targets.protocol import Operation, UnsupportedError
 from featlog.model import features as f
 from featlog.model import sketch as sk
 from featlog.model import space
+from featlog.model.base import Vec3
 from featlog.model.fields import Path, changed
 from featlog.model.names import AnyRef, DatumRef
 from featlog.model.placing import Frame
@@ -45,9 +46,7 @@ def _leader(script: Script, op: Operation, ref: AnyRef) -> Point:
     return found
 
 
-def _heights(
-    script: Script, op: Operation, e: f.Extrude, shape: Outline, run: space.Vec3
-) -> list[Sum]:
+def _heights(script: Script, op: Operation, e: f.Extrude, shape: Outline, run: Vec3) -> list[Sum]:
     """How far each side rises from the profile's plane."""
     rise, heights = abs(space.dot(run, shape.frame.z)), []
     for tail, length in zip(("", "2"), anatomy.blind_lengths(op, e), strict=False):

@@ -23,7 +23,7 @@ _NAMES = ("openscad", "openscad.com", "/Applications/OpenSCAD.app/Contents/MacOS
 _ADVICE = "install OpenSCAD 2021.01 or later (Debian and Ubuntu: apt install openscad)"
 _KINDS = f.Sketch | f.Datum | f.Extrude | f.Revolve | f.Hole | f.Primitive | f.Pattern | f.Boolean
 _HEAD = """// Written by featlog, in mm and degrees. The Customizer changes the variables below.
-// They were checked at these values. Sketches follow them only while their curves keep their order."""
+// It was checked at these values. A sketch follows them only while its curves keep their order."""
 
 
 class _Options(Frozen):
@@ -89,7 +89,9 @@ class OpenSCAD:
         elif isinstance(feature, f.Geometry):
             polyhedra.geometry(script, operation, feature)
         else:
-            write = getattr(solids, feature.kind, solids.primitive)
+            write = getattr(
+                solids, "primitive" if isinstance(feature, f.Primitive) else feature.kind
+            )
             return write(script, operation, feature) or ()
         return ()
 
