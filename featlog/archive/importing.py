@@ -88,12 +88,15 @@ def _trail(imported: Imported, path: Path, data: bytes) -> tuple[list[Exchanged]
         featlog_version=featlog.__version__,
     )
     trail = []
-    if imported.repair:
-        report, mended = imported.repair
-        output = files.record(path, mended, kept=True)
-        blobs[output.digest] = mended
-        trail.append(event.replace(direction="repair", outputs=(output,), report=report))
-        event = event.replace(inputs=(original, output))
+    for repair in imported.repairs:
+        name, before = (str(repair.report["name"]), repair.sheet) if repair.sheet else (path, data)
+        source, output = (files.record(name, each, kept=True) for each in (before, repair.mended))
+        blobs |= {source.digest: before, output.digest: repair.mended}
+        made = event.replace(direction="repair", inputs=(source,), outputs=(output,))
+        if repair.sheet:
+            made = made.replace(system="STEP", system_version="")
+        trail.append(made.replace(report=repair.report))
+        event = event.replace(inputs=(*event.inputs, output))
     return [*trail, event.replace(notes=imported.notes, attempts=imported.attempts)], blobs
 
 

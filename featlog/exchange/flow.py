@@ -11,7 +11,7 @@ from featlog.kernel import comparing, shapes
 from featlog.kernel.shapes import Shape
 from featlog.kernel.solid import Solid
 from featlog.model.evidence import Attempt, Check, Mass
-from featlog.model.exchange import Regeneration
+from featlog.model.exchange import Regeneration, Repaired
 from featlog.model.features import AnyFeature, Geometry
 from featlog.model.references import inputs
 from featlog.model.state import PartState
@@ -59,6 +59,7 @@ class Flow:
     def __init__(self, scene: Scene) -> None:
         self.scene, self.host = scene, scene.host
         self.attempts: list[Attempt] = []
+        self.repairs: list[Repaired] = []
         # By body: the source's latest shape, with its faces as far as they have been measured.
         self._theirs: dict[str | None, tuple[Shape, Solid]] = {}
 
@@ -190,8 +191,9 @@ class _Trial:
             with self.host.step(self._key("stitch")):
                 if not stitching.is_open(shape):
                     return ""
-                shape, how = stitching.stitched(shape)
+                shape, how, repaired = stitching.stitched(shape, self.blank.id)
                 self.after = comparing.solid_of(shape, self.before)
+                self.flow.repairs += [repaired] if repaired else []
                 return f"; {how}"
         except FeatlogError:
             if self.after is None:

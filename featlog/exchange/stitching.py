@@ -5,12 +5,14 @@ from typing import NamedTuple
 from featlog.errors import KernelError
 from featlog.kernel import sewing, shapes
 from featlog.kernel.shapes import Shape
+from featlog.model.exchange import Repaired
 
 
 class Stitched(NamedTuple):
     shape: Shape
     # What had to be done, for the record.
     how: str
+    repaired: Repaired | None = None
 
 
 def is_open(shape: Shape) -> bool:
@@ -19,7 +21,7 @@ def is_open(shape: Shape) -> bool:
     return not all(map(sewing.is_closed, solids)) if solids else bool(shapes.parts(shape, "face"))
 
 
-def stitched(shape: Shape) -> Stitched:
+def stitched(shape: Shape, feature: str) -> Stitched:
     """Sews the faces. If some stay loose, closes their trim loops and sews them again."""
     faces = shapes.parts(shape, "face")
     sewn = sewing.sewn(faces)
@@ -31,9 +33,11 @@ def stitched(shape: Shape) -> Stitched:
     from featlog.kernel import writers
     from featlog.repair import repair
 
-    mended, _ = repair(writers.write("step", [("sheet", shapes.compound(faces))]), "the sheet")
+    sheet = writers.write("step", [(feature, shapes.compound(faces))])
+    mended, report = repair(sheet, f"{feature}.step")
     found = contents("step", mended)
     if found.loose or len(found.faces) < len(faces):
         raise KernelError("its faces close no solid, even with their loops repaired")
     how = f"its loops were repaired, and its faces sewn across gaps of up to {found.gap:.2g} mm"
-    return Stitched(shapes.compound(solid for _, solid in found.solids), how)
+    repaired = Repaired(report.model_dump(mode="json"), mended, sheet)
+    return Stitched(shapes.compound(solid for _, solid in found.solids), how, repaired)

@@ -27,6 +27,16 @@ class Regeneration:
 
 
 @dataclass(frozen=True)
+class Repaired:
+    """Trim loops that had to be mended. `report` is JSON data."""
+
+    report: dict[str, object]
+    mended: bytes
+    # A feature's faces as the STEP file that was mended; None if the imported file itself was.
+    sheet: bytes | None = None
+
+
+@dataclass(frozen=True)
 class Imported:
     regeneration: Regeneration
     system: str
@@ -34,8 +44,7 @@ class Imported:
     attempts: tuple[Attempt, ...] = ()
     # What the file holds that is not in the part, and anything else a user should hear of.
     notes: tuple[str, ...] = ()
-    # The repair report as JSON data and the repaired bytes, if trim loops had to be mended.
-    repair: tuple[dict[str, object], bytes] | None = None
+    repairs: tuple[Repaired, ...] = ()
 
 
 class Difference(Frozen):

@@ -1,6 +1,7 @@
 """From the bytes of a file to its mended faces, its output and its report."""
 
 import hashlib
+import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,16 @@ from featlog.repair.step.write import write_step
 from featlog.repair.topology import connect
 
 _IGES = re.compile(rb"[^\r\n]{60,90}?[SG] *0*1? *(\r|\n|$)|.{72}S[ 0]{6}1")
+
+
+def plain(data: bytes) -> bytes:
+    """In one byte to a character, as both formats are defined. An editor may have widened it."""
+    encoding = json.detect_encoding(data[:4])
+    if encoding.startswith("utf-8"):
+        return data
+    text = data.decode(encoding, "replace")
+    # IGES counts columns, so there a character must stay one byte.
+    return text.encode("utf-8" if "ISO-10303-21" in text[:4096] else "latin-1", "replace")
 
 
 def detect(data: bytes, name: str) -> Format:
@@ -52,7 +63,8 @@ class Repair:
     """One file, read and mended in memory."""
 
     def __init__(self, data: bytes, name: str) -> None:
-        self.data, self.name = data, name
+        self.digest, self.name = hashlib.sha256(data).hexdigest(), name
+        self.data = data = plain(data)
         self.document: IgesDocument | StepDocument
         with _reading(name):
             iges = detect(data, name) == "iges"
@@ -93,7 +105,7 @@ class Repair:
         return Report(
             name=self.name,
             input_format=self.document.format,
-            input_sha256=hashlib.sha256(self.data).hexdigest(),
+            input_sha256=self.digest,
             output_format=None,
             output_sha256=None,
             counts=counts,

@@ -86,8 +86,8 @@ class _Import:
         formulas = Formulas(self.layout, result.state, self.document.name)
         result = replace(result, state=formulas.bind())
         notes = (*self.report.finish(self.stale), *formulas.notes)
-        attempts = tuple(self.flow.attempts)
-        return Imported(result, "FreeCAD", self.document.version, attempts, notes)
+        attempts, repairs = tuple(self.flow.attempts), tuple(self.flow.repairs)
+        return Imported(result, "FreeCAD", self.document.version, attempts, notes, repairs)
 
     def _add(self, obj: Object) -> None:
         self.r.body = self.layout.body.get(obj.name)

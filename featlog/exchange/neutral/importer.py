@@ -6,15 +6,14 @@ from collections.abc import Iterator
 
 from featlog.errors import FeatlogError, InputError
 from featlog.exchange.flow import Flow, Shapes
-from featlog.exchange.neutral import plain
 from featlog.exchange.neutral.contents import Contents, contents
 from featlog.kernel import shapes
 from featlog.kernel.host import Host
-from featlog.model.exchange import Imported
+from featlog.model.exchange import Imported, Repaired
 from featlog.model.features import Binder, Geometry
 from featlog.model.state import Body, PartState
 from featlog.repair import Report, repair
-from featlog.repair.process import detect
+from featlog.repair.process import detect, plain
 from featlog.replay.scene import Scene
 
 _ENDS = {"step": rb"END-ISO-10303-21", "iges": rb"S *\d+G *\d+D *\d+P *\d+|T[ 0]*1\W*\Z"}
@@ -109,5 +108,5 @@ def run(host: Host, data: bytes, name: str) -> Imported:
         system=format.upper(),
         attempts=tuple(flow.attempts),
         notes=(*notes, *_notes(found, bodies, report)),
-        repair=(report.model_dump(mode="json"), mended) if report and mended else None,
+        repairs=(Repaired(report.model_dump(mode="json"), mended),) if report and mended else (),
     )

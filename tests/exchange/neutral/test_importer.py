@@ -82,13 +82,14 @@ def test_later_features_refer_to_its_faces():
 
 def test_a_repair_is_recorded_and_never_makes_the_solid_worse(monkeypatch):
     data = loose_iges(faces(BRepPrimAPI_MakeCylinder(1, 3).Solid()))
-    report, mended = Result(data).imported.repair
+    [repaired] = Result(data).imported.repairs
+    report, mended = repaired.report, repaired.mended
     assert report["input_sha256"] != report["output_sha256"]
     assert Result(mended).volumes == [approx(3 * pi, 1e-5)]
     for worse in (loose_iges(faces(box())[1:]), loose_iges(faces(box())), b"nothing"):
         monkeypatch.setattr(importer, "repair", lambda *a, worse=worse: (worse, repair(*a)[1]))
         result = Result(data)
-        assert (result.volumes, result.imported.repair) == ([approx(3 * pi, 1e-5)], None)
+        assert (result.volumes, result.imported.repairs) == ([approx(3 * pi, 1e-5)], ())
         assert "is not used" in result.notes
 
 
