@@ -10,11 +10,11 @@ from pydantic import BaseModel
 from featlog.model.addresses import Values
 from featlog.model.base import Vec3
 from featlog.model.evidence import BodyMeasure, Status
-from featlog.model.features import Boolean, Form
+from featlog.model.features import Form
 from featlog.model.fields import Field
 from featlog.model.mediation import Question
 from featlog.model.state import PartState
-from featlog.store.numbers import fields_in_use, number_of, parameter_fields
+from featlog.store.numbers import fields_in_use, kept_measures, number_of, parameter_fields
 
 
 @dataclass(frozen=True)
@@ -56,14 +56,7 @@ def bodies(state: PartState) -> list[BodyView]:
 
 
 def total(state: PartState) -> BodyMeasure:
-    """Of the bodies that no Boolean has consumed, as an export has them."""
-    tools = {
-        tool
-        for feature in state.features
-        if isinstance(feature, Boolean) and not feature.suppressed
-        for tool in feature.tools
-    }
-    kept = [measure for id, measure in state.measures.items() if id not in tools]
+    kept = kept_measures(state)
     volume = sum(measure.volume for measure in kept)
     x, y, z = (sum(m.volume * m.centroid[i] for m in kept) / (volume or 1.0) for i in range(3))
     return BodyMeasure(volume=volume, area=sum(m.area for m in kept), centroid=(x, y, z))

@@ -14,7 +14,7 @@ from featlog.model.state import Body, PartState
 from featlog.store.blobs import pack
 from featlog.store.changes import changed_items, in_question
 from featlog.store.log import Record, part_names
-from featlog.store.numbers import fields_in_use, number_of, parameter_fields
+from featlog.store.numbers import fields_in_use, kept_measures, number_of, parameter_fields
 from featlog.store.schema import PROJECTIONS, checkpoints, facts, files, parts, with_indexes
 from featlog.store.stream import CHECKPOINT_EVERY, EMPTY, MAIN, Revision, Stream
 
@@ -143,7 +143,7 @@ def _note_main(
         "hash": hash,
         "revision": revision.revision,
         "features": len(new.features),
-        "volume": sum(measure.volume for measure in new.measures.values()),
+        "volume": sum(measure.volume for measure in kept_measures(new)),
         "time": revision.time,
     }
     if old is EMPTY:

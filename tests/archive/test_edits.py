@@ -5,6 +5,7 @@ from pytest import approx
 
 from featlog import Archive, BrokenEditError, build, edits
 from featlog.errors import ConflictError, InputError, NotFoundError
+from featlog.model.features import Boolean
 from tests.archive.parts import TOP, block, volume
 
 
@@ -220,3 +221,20 @@ def test_a_geometry_feature_is_replaced_only_by_features_that_do_the_same(plate,
     assert plate.edit({"Cut.length": 6}).volume == approx(volume(depth=6))
     assert [r.summary for r in plate.log()[1:3]] == ["freeze Pocket", "replace Dent"]
     assert archive.audit().ok
+
+
+def test_a_body_that_another_took_in_is_counted_once(archive):
+    joined = Boolean(id="Join", body="A", tools=("B",))
+    boxes = [build.box("One", 10, 10, 10, body="A"), build.box("Two", 20, 5, 5, body="B")]
+    part = archive.create("p", boxes, joined)
+
+    def volumes():
+        return [archive.part("p").volume, archive.parts()[0].volume]
+
+    assert volumes() == approx([1000 + 250] * 2)
+    part.edit(edits.suppress("Join"))
+    assert volumes() == approx([1000 + 500] * 2)
+    first, second = part.state.bodies
+    rolled_back = (first.replace(tip="One"), second)
+    part.edit(edits.restore("Join"), lambda state: state.replace(bodies=rolled_back))
+    assert volumes() == approx([1000 + 500] * 2)
