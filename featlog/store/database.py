@@ -1,6 +1,7 @@
 """Opens SQLite or PostgreSQL, creates or upgrades the tables, and hands out transactions."""
 
 import contextlib
+import logging
 import os
 import re
 import sqlite3
@@ -21,6 +22,8 @@ _BUSY_SECONDS = 60.0
 _SCHEMA_LOCK = 0x666561746C6F67
 # Alembic keeps its context in module globals.
 _migrating = threading.Lock()
+# With no handler, psycopg warns on standard error each time that a writer loses a race.
+logging.getLogger("psycopg").addHandler(logging.NullHandler())
 
 
 class RaceError(StoreError):

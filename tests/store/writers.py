@@ -1,6 +1,7 @@
 """Writers that are killed, race or run out of disk. The tests and the benchmark both run them."""
 
 import contextlib
+import io
 import itertools
 import multiprocessing
 import random
@@ -89,8 +90,11 @@ def _count_up(state):
 def _race(sink, location, start, times):
     start.wait(60)
     part = Archive(location).part("part")
-    for _ in range(times):
-        sink.send(part.edit(_count_up).revision)
+    with contextlib.redirect_stderr(io.StringIO()) as noise:
+        for _ in range(times):
+            sink.send(part.edit(_count_up).revision)
+    if noise.getvalue():
+        sink.send(noise.getvalue())
 
 
 def raced(location, writers, times):
