@@ -26,6 +26,7 @@ from featlog.archive.provenance import tally
 from featlog.errors import FeatlogError
 from featlog.model.base import digest
 from featlog.model.features import Geometry, Sketch, SolidFeature
+from featlog.store.numbers import kept_measures
 
 SUFFIXES = {"freecad": ".FCStd", "openscad": ".scad", "embedded": ".step"}
 TOLERANCES = {"freecad": 1e-4, "openscad": 1e-2, "embedded": 1e-4}
@@ -112,28 +113,39 @@ def in_freecad(part, path, fates):
     return result
 
 
-def against(part, volume, target):
-    close = math.isclose(volume, part.volume, rel_tol=TOLERANCES[target])
-    return "" if close else f"it has {volume:.7g} there, not {part.volume:.7g}"
+def against(ours, theirs, target):
+    close = abs(theirs - ours) <= TOLERANCES[target] * ours
+    return "" if close else f"it has {theirs:.7g} there, not {ours:.7g}"
 
 
-def in_openscad(part, path, fates):
+def rendered(path, *options):
     mesh = path.with_suffix(".stl")
     mesh.unlink(missing_ok=True)
     command = [os.environ.get("FEATLOG_OPENSCAD", "openscad"), "--export-format", "binstl"]
-    subprocess.run([*command, "-o", mesh, path], capture_output=True, timeout=PATIENCE)
+    subprocess.run([*command, *options, "-o", mesh, path], capture_output=True, timeout=PATIENCE)
     if not mesh.exists():
-        return {"fault": "it does not render"}
+        return 0.0
     rows = np.frombuffer(mesh.read_bytes(), "3f4,(3,3)f4,u2", offset=84)
     mesh.unlink()
     corners = rows["f1"].astype(float)
-    volume = np.linalg.det(corners - corners.mean((0, 1))).sum() / 6
-    return {"fault": against(part, volume, "openscad")}
+    return np.linalg.det(corners - corners.mean((0, 1))).sum() / 6
+
+
+def in_openscad(part, path, fates):
+    """Body by body, as in FreeCAD: rendered together, bodies that overlap would be united."""
+    names = re.findall(r'show == "(\w+)"\)', path.read_text())
+    if not names:
+        return {"fault": against(part.volume, rendered(path), "openscad")}
+    shown = [body for body in kept_measures(part.state) if body.volume]
+    for name, body in zip(names, shown, strict=True):
+        if fault := against(body.volume, rendered(path, "-D", f'show="{name}"'), "openscad"):
+            return {"fault": f"{name}: {fault}"}
+    return {"fault": ""}
 
 
 def in_embedded(part, path, fates):
     with tempfile.TemporaryDirectory() as folder, Archive(Path(folder) / "back.db") as archive:
-        return {"fault": against(part, archive.import_file(path).volume, "embedded")}
+        return {"fault": against(part.volume, archive.import_file(path).volume, "embedded")}
 
 
 def measured(archive, source, target, folder):

@@ -15,6 +15,8 @@ def change(owner, name, value):
     if owner.TypeId == "Sketcher::SketchObject":
         names = [each.Name or f"Constraint{n}" for n, each in enumerate(owner.Constraints, 1)]
         owner.setDatum(names.index(name), value)
+    elif owner.TypeId == "Spreadsheet::Sheet":
+        owner.set(owner.getCellFromAlias(name), f"={value} mm")
     elif owner.TypeId == "PartDesign::Feature":
         # In a body of several solids, a Part workbench extrusion holds the length.
         owner.Document.getObject(f"{owner.Name}_Prism").LengthFwd = value

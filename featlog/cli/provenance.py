@@ -1,10 +1,11 @@
 """trace, and the printing of exchanges."""
 
+import json
 from typing import TYPE_CHECKING
 
 import click
 
-from featlog.cli.common import cell, command, emit, open_archive, say, stacked, table, when
+from featlog.cli.common import command, emit, open_archive, say, stacked, table, when
 
 if TYPE_CHECKING:
     from featlog.archive.provenance import Hop, Trail
@@ -44,7 +45,7 @@ def _print_hop(hop: "Hop", every_attempt: bool) -> None:
         for file in records:
             say(f"  {way} {file.name}  sha256 {file.digest}")
     for key, value in event.configuration.items():
-        say(f"  {key}: {cell(value)}")
+        say(f"  {key}: {value if isinstance(value, str) else json.dumps(value)}")
     for note in event.notes:
         say(f"  {note}")
     if event.attempts:
@@ -54,9 +55,10 @@ def _print_hop(hop: "Hop", every_attempt: bool) -> None:
         notable = len(attempts) > 1 or tally.fate(attempts) != "parametric"
         for a in attempts if every_attempt or notable or attempts[0].message else ():
             errors = (a.check.volume_error, a.check.distance) if a.check else (None, None)
-            lost = a.lost if a is attempts[-1] else ""
-            rows.append((a.feature, a.rewrite, a.outcome, *errors, lost, a.message))
-    table(("feature", "rewrite", "outcome", "volume error", "distance", "lost", "message"), rows)
+            lost = f"lost: {a.lost}" if a.lost and a is attempts[-1] else ""
+            note = "; ".join(filter(None, (a.message, lost)))
+            rows.append((a.feature, a.rewrite, a.outcome, *errors, note))
+    table(("feature", "rewrite", "outcome", "volume error", "distance", "note"), rows)
 
 
 def print_trail(trail: "Trail", every_attempt: bool) -> None:

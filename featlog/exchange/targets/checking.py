@@ -1,4 +1,7 @@
-"""Compares what a target has built with our own solid and its stored snapshot."""
+"""Compares what a target has built with our own solid and its stored snapshot.
+
+Every error is the target's value less ours.
+"""
 
 import math
 from collections.abc import Sequence
@@ -134,11 +137,11 @@ class Checker:
         if not theirs.faces:
             raise KernelError("it gives no solid")
         prior = scene.solid_after(step.before) if step.before else None
-        check = comparison.compare(step.id, prior, ours, before, theirs)
+        check = comparison.compare(step.id, before, theirs, prior, ours)
         if not check.ok and prior:
             # An earlier error within tolerance may be put right by this feature.
             direct = comparison.compare(
-                step.id, prior, ours, prior, comparing.recognised(theirs, prior)
+                step.id, prior, comparing.recognised(theirs, prior), prior, ours
             )
             check = direct if direct.ok else check
         if check.ok and step.snapshot:
@@ -165,4 +168,4 @@ class Checker:
             and abs(error.area) <= 1e-7 * ours.mass().area
         ):
             return Check(feature=step.id, ok=True, volume_error=error.volume, area_error=error.area)
-        return comparison.compare(step.id, None, ours, None, theirs)
+        return comparison.compare(step.id, None, theirs, None, ours)

@@ -269,7 +269,7 @@ def _exported(run: _Pass, finished: Finished, losses: Sequence[tuple[str, str]])
             run.lose(id, lost)
         elif id not in ids:
             notes.append(lost)
-    configuration = to_data(run.settings)
+    configuration = {key: value for key, value in to_data(run.settings).items() if value != {}}
     system, version = run.target.system, run.target.version
     return Exported(
         finished.data, system, version, configuration, tuple(notes), tuple(run.attempts)

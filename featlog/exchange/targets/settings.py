@@ -31,6 +31,17 @@ def _rewrite(name: str) -> str:
     return plain
 
 
+def _target(name: str) -> str:
+    """A slip in a name must not let out what was to be withheld."""
+    from featlog.exchange.targets import registered
+
+    known = [each.casefold() for each, _ in registered()]
+    if name.casefold() not in known:
+        raise ValueError(f"there is no target {name[:60]!r}: use {', '.join(known)}")
+    return name.casefold()
+
+
+_Target = Annotated[str, AfterValidator(_target)]
 Rewrites = tuple[Annotated[str, AfterValidator(_rewrite)], ...]
 
 
@@ -45,12 +56,12 @@ class _Rules(Frozen):
 
 class _Pair(_Rules):
     source: str = ""
-    target: str = ""
+    target: _Target = ""
 
 
 class _File(_Rules):
     pair: tuple[_Pair, ...] = ()
-    targets: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    targets: dict[_Target, dict[str, Any]] = Field(default_factory=dict)
 
 
 class Settings(_Rules):
@@ -65,7 +76,8 @@ class Settings(_Rules):
 
 def explained(error: ValidationError, where: str) -> InputError:
     first = error.errors()[0]
-    place = ".".join(str(step + 1 if isinstance(step, int) else step) for step in first["loc"])
+    steps = (step for step in first["loc"] if step != "[key]")
+    place = ".".join(str(step + 1 if isinstance(step, int) else step) for step in steps)
     known = {"extra_forbidden": "there is no such setting", "tuple_type": "it takes a list"}
     cause = known.get(first["type"]) or first["msg"].removeprefix("Value error, ")
     return InputError(f"{where}: {place}: {cause}")
@@ -103,7 +115,7 @@ def settings_for(
     rules: _Rules = file
     for pair in file.pair:
         fits = source.casefold().startswith(pair.source.casefold())
-        if fits and pair.target.casefold() in ("", target):
+        if fits and pair.target in ("", target):
             given = {
                 key: getattr(pair, key) for key in pair.model_fields_set - {"source", "target"}
             }

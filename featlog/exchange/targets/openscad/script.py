@@ -44,7 +44,7 @@ _RESERVED = frozenset(
     cube sphere cylinder polyhedron square circle polygon text import surface projection hull
     minkowski offset resize scale rotate translate mirror multmatrix color render union difference
     intersection intersection_for linear_extrude rotate_extrude group assign child
-    overlap far beyond show i0 i1 i2 i3 i4 i5 i6 i7""".split()  # noqa: SIM905
+    overlap far beyond show all i0 i1 i2 i3 i4 i5 i6 i7""".split()  # noqa: SIM905
 ).union(_HELPERS)
 _FUNCTIONS = {"log": "ln", "log10": "log", "hiddenref": "", "href": ""}
 _WORDS = re.compile(r"[A-Za-z_]\w*")

@@ -114,6 +114,9 @@ class OpenSCAD:
     def rollback(self) -> None:
         self.script.made = self._kept.copy()
 
+    def _choice(self, body: str) -> str:
+        return self.script.name(("body", body, None), body)
+
     def _main(self) -> str:
         script, scene, lines = self.script, self.export.scene, []
         for id in self.export.shown:
@@ -125,6 +128,8 @@ class OpenSCAD:
                 shift = script.wanted(number, float(getattr(body.placement, name))).at(0)
                 origin = along(origin, space.vector_from(body.container, axis), shift)
             call = placing(scene.place(id), origin) + script.made.solids[tip.id][0]
+            if self.export.shown[1:]:
+                call = f'if (show == "all" || show == "{self._choice(id)}") {call}'
             lines.append(f"{call} // {comment(body.label or id)}")
         return "\n".join(lines)
 
@@ -159,8 +164,13 @@ class OpenSCAD:
             head.append(
                 f"// These are fixed meshes, and follow no variable: {', '.join(fixed_ids)}."
             )
-        paragraphs = ["\n".join(head), *self.script.text(main, self._formulas)]
-        return Finished(("\n\n".join(paragraphs) + "\n").encode(), losses)
+        paragraphs, notes = ["\n".join(head)], []
+        if self.export.shown[1:]:
+            choices = ", ".join(map(self._choice, self.export.shown))
+            paragraphs.append(f'/* [Bodies] */\nshow = "all"; // [all, {choices}]')
+            notes.append("OpenSCAD unites bodies that overlap: the variable `show` picks one")
+        paragraphs += self.script.text(main, self._formulas)
+        return Finished(("\n\n".join(paragraphs) + "\n").encode(), losses, notes)
 
     def close(self) -> None:
         self._program.close()
