@@ -11,6 +11,10 @@ def volumes(document):
     return {body.Name: body.Shape.Volume for body in bodies if not body.Shape.isNull()}
 
 
+def invalid(document):
+    return [each.Name for each in document.Objects if "Invalid" in each.State]
+
+
 def change(owner, name, value):
     if owner.TypeId == "Sketcher::SketchObject":
         names = [each.Name or f"Constraint{n}" for n, each in enumerate(owner.Constraints, 1)]
@@ -29,13 +33,14 @@ def main(request):
     for each in document.Objects:
         each.touch()
     document.recompute()
-    invalid = [each.Name for each in document.Objects if "Invalid" in each.State]
-    answer = {"volumes": volumes(document), "invalid": invalid}
+    answer = {"volumes": volumes(document), "invalid": invalid(document)}
     if edit := request.get("edit"):
         try:
             change(document.getObject(edit["object"]), edit["property"], edit["value"])
             document.recompute()
             answer["edited"] = volumes(document)
+            if broken := invalid(document):
+                answer["error"] = f"FreeCAD cannot recompute {', '.join(broken)}"
         except Exception as error:
             answer["error"] = str(error)
     with open(request["answer"], "w") as file:

@@ -38,13 +38,14 @@ def profile(model: Model, op: Operation, given: f.Profile) -> Link:
         item, elements = _one(model, op, links, "Profile", True)
         several = len(elements) > 1
         return (gathered(model, op, links, "Profile"), []) if several else (item, elements)
-    item = model.feature(op, given.sketch or "")
     sketch = op.context.step(given.sketch or "").resolved
-    if not isinstance(sketch, f.Sketch) or not (given.curves or given.regions or given.overlap):
-        return item, []
-    rim = outlines.boundary(profiles.section(given, op.context))
-    elements = model.elements(item, [edge.shape for edge in rim], "edge", exact=True)
-    if len(elements) == model.count(item, "edge"):
+    in_place = not model.export.scene.between(sketch.body, op.feature.body)
+    item, elements = model.feature(op, sketch.id, abroad=in_place), []
+    if isinstance(sketch, f.Sketch) and (given.curves or given.regions or given.overlap):
+        rim = outlines.boundary(profiles.section(given, op.context))
+        elements = model.elements(item, [edge.shape for edge in rim], "edge", exact=True)
+        elements = [] if len(elements) == model.count(item, "edge") else elements
+    if not elements and sketch.body == op.feature.body:
         return item, []
     return gathered(model, op, [(item, elements)], "Profile"), []
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from featlog.errors import FeatlogError, KernelError
+from featlog.exchange.targets.freecad import joints
 from featlog.exchange.targets.freecad.model import Model
 from featlog.exchange.targets.freecad.placing import place
 from featlog.exchange.targets.protocol import LostError, Operation, UnsupportedError
@@ -220,6 +221,8 @@ class _Writer:
                     self.losses.append(f"{constraint.id} ({constraint.kind}) is left out: {error}")
         for curve in self.curves[len(self.sketch.curves) :]:
             yield from ((None, each) for each in self._pinned(curve.id))
+        for pair in joints.loose(self.sketch):
+            yield None, ["Coincident", *(n for end in pair for n in self._operand(end)[1])]
 
     def _fill(self, planned: list[tuple[int | None, list[Any]]], off: set[int]) -> list[str]:
         rows, names = [], []
