@@ -38,6 +38,7 @@ class Score:
     def fail(self, what, name, detail, data):
         self.counts[what] += 1
         self.failures.append(f"{name}: {what}: {detail}")
+        print(self.failures[-1], flush=True)
         if self.keep:
             (self.keep / name.replace(" ", "_")).write_bytes(data)
 
@@ -54,7 +55,7 @@ class Score:
         if reading.valid_solids() < sound.valid_solids():
             self.fail("solids made invalid", name, "", data)
         # A bare surface gets a new entity round it, numbered after all the old ones.
-        new = iter(key for key in areas if key not in truth)
+        new = iter(key for key in areas if key not in truth and reading.entities[key])
         unsettled = {face.face for face in second.faces if face.faults}
         for face in report.faces:
             if face.face not in truth:
@@ -132,12 +133,12 @@ class Score:
             *(f"{k}: {n}" for k, n in self.counts.items()),
             sep="\n",
         )
-        print(*self.failures, sep="\n")
 
 
 def rates(paths, score, random_seed, parts):
     for path in paths:
         data, name = path.read_bytes(), path.name
+        print(f"[{time.process_time():.0f} s] {name}", file=sys.stderr, flush=True)
         reading = Reading(data)
         truth = reading.areas
         hosts = [(name, score.check("Corpus", name, data, reading))]

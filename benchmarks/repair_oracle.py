@@ -69,8 +69,9 @@ def _written(write):
         return path.read_bytes()
 
 
-def to_iges(shape, brep=False, unit="MM"):
+def to_iges(shape, brep=False, unit="MM", pcurves=True):
     writer = IGESControl_Writer(unit, int(brep))
+    Interface_Static.SetIVal_s("write.surfacecurve.mode", int(pcurves))
     writer.AddShape(shape)
     writer.ComputeModel()
     return _written(writer.Write)

@@ -3,10 +3,12 @@
 from itertools import pairwise
 from math import pi
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from featlog.repair import assess, repair
+from featlog.repair.geometry.curves import Spline, with_end, with_start
 from tests.repair.files import Iges, mended, mended_area
 
 A, B, C, D = (0.2, 0.2), (0.8, 0.2), (0.8, 0.7), (0.2, 0.7)
@@ -163,3 +165,13 @@ def test_an_assessment_reports_the_same_faces_and_no_output():
     report = assess(data, "test")
     assert report.faces == repair(data, "test")[1].faces
     assert (report.output_sha256, report.changed) == (None, False)
+
+
+def test_an_end_that_is_pulled_back_does_not_fold_over():
+    points = np.array([[0, 0], [0.5, 0], [0.9995, 0], [1.0, 0]])
+    curve = Spline(3, np.repeat([0.0, 1.0], 4), points)
+    for moved in (
+        with_end(curve, np.array([0.99, 0])),
+        with_start(curve.reversed(), np.array([0.99, 0])),
+    ):
+        assert moved.at(moved.spread(200))[:, 0].max() == approx(0.99)

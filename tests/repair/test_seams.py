@@ -137,3 +137,28 @@ def test_a_face_across_the_seam_of_its_surface_moves_onto_nurbs():
     area, face = mended_area(file.bytes())
     assert area == approx(3 * pi * hypot(2, 5), rel=1e-5)
     assert "convert-surface" in face.actions
+
+
+def test_an_edge_between_two_faces_of_one_surface_is_no_seam():
+    step = Step()
+    apex, east, west = step.vertex(0, 0, -3), step.vertex(3, 0, 0), step.vertex(-3, 0, 0)
+    circle, cone = (
+        step.add("CIRCLE", step.axes(), 3),
+        step.add("CONICAL_SURFACE", step.axes(), 3, pi / 4),
+    )
+    north, south = (
+        step.add("EDGE_CURVE", *ends, circle, True) for ends in ((east, west), (west, east))
+    )
+    rules = []
+    for end, x in ((east, 1), (west, -1)):
+        along = step.add("VECTOR", step.add("DIRECTION", (x, 0, 1)), 1)
+        line = step.add("LINE", step.point(0, 0, -3), along)
+        rules.append(step.add("EDGE_CURVE", apex, end, line, True))
+    faces = [
+        step.face(cone, step.bound((up, True), (rim, False), (down, False)))
+        for rim, (down, up) in ((north, rules), (south, rules[::-1]))
+    ]
+    lid = step.face(step.add("PLANE", step.axes()), step.bound((north, True), (south, True)))
+    reading, _ = mended(step.bytes(*faces, lid, solid=True))
+    assert b"SEAM_CURVE" not in reading.data
+    assert (volume(reading.shape), reading.valid_solids()) == (approx(9 * pi, rel=1e-5), 1)

@@ -353,6 +353,11 @@ def with_end(curve: Curve, point: Array) -> Curve:
         return Line(curve.start - curve.t0 * direction, direction, curve.t0, curve.t1)
     rising = curve.t0 <= curve.t1
     whole = (curve if rising else curve.reversed()).spline()
+    last, before = whole.points[[-1, -2] if rising else [0, 1]]
+    if 2 * (last - point) @ (last - before) > (last - before) @ (last - before):
+        # Pulled back past its next control point, the end would fold over.
+        t = float(curve.between((curve.t0 + curve.t1) / 2, curve.t1).nearest(point[None])[0][0])
+        whole = curve.between(*sorted((curve.t0, t))).spline()
     points = whole.points.copy()
     points[-1 if rising else 0] = point
     moved = Spline(whole.degree, whole.knots, points, whole.weights)

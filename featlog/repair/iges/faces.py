@@ -119,9 +119,13 @@ class FaceReader:
             image = np.nan_to_num(surface.at(uv @ option.matrix + option.offset))
             middles = surface.at(np.concatenate(flat) @ option.matrix + option.offset)
             shrunk = max(0.0, 0.8 * extent(points) - extent(middles))
-            misses.append(np.nan_to_num(tree.query(image)[0].mean() + shrunk, nan=np.inf))
-        best = int(np.argmin(misses))
-        return options[best] if misses[best] < 0.2 * misses[0] - 1e-5 * extent(points) else usual
+            misses.append(np.nan_to_num(np.sort(tree.query(image)[0]) + shrunk, nan=np.inf))
+        # A faulty curve misses in every chart, so failing all ends, the better ones decide.
+        for count in (len(uv), len(uv) - len(uv) // 4):
+            means = np.array(misses)[:, :count].mean(1)
+            if means.min() < 0.2 * means[0] - 1e-5 * extent(points):
+                return options[int(means.argmin())]
+        return usual
 
     def _loops(self, face: Face) -> int:
         """Reads the face's loops, and gives its surface entity."""

@@ -1,6 +1,7 @@
 """A STEP file's faces, and the same file with the mended ones written into it."""
 
 from collections import Counter
+from dataclasses import replace
 
 from featlog.repair.model import MALFORMED, Edge, Face, Scene, Trim, Unmendable
 from featlog.repair.output import as_nurbs, straddles
@@ -62,6 +63,7 @@ class StepDocument:
         out.edges = {edge: number for number, edge in reader.edges.items()}
         replaced: dict[int, str] = {}
         rewritten: dict[Edge, set[int]] = {}
+        self._part_surfaces(out)
         for face in self.faces:
             if face.changed and face.mended:
                 self._face(face, face.mended, out, replaced, rewritten)
@@ -86,6 +88,19 @@ class StepDocument:
                 edge, file[number].args[0], curve, same or not curve, kept
             )
         return self.spliced(out, replaced).encode("latin-1")
+
+    def _part_surfaces(self, out: Emitter) -> None:
+        """Neighbours on one surface get a copy each: two pcurves on a surface would mean a seam."""
+        charts = self.reader.charts
+        taken: set[tuple[Edge, int]] = set()
+        for face in sorted(self.faces, key=lambda face: face.changed and bool(face.mended)):
+            if not (chart := charts.get(face)):
+                continue
+            mine = {(run.edge, chart.entity) for run in face.trims or face.uses if run.edge}
+            if face.changed and face.mended and mine & taken:
+                charts[face] = replace(chart, entity=out.add(self.file.body(chart.entity)))
+            else:
+                taken |= mine
 
     def _face(
         self,
