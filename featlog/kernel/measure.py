@@ -64,6 +64,17 @@ def mass(shape: Shape) -> Mass:
     return total([share(face, anchor) for face in faces])
 
 
+def closely(shape: Shape) -> tuple[float, float]:
+    """The volume of its solids and the area of its faces, by adaptive and slower quadrature."""
+    volume, sheet = 0.0, GProp_GProps()
+    for solid in shapes.parts(shape, "solid"):
+        found = GProp_GProps()
+        BRepGProp.VolumeProperties_s(solid, found, 1e-7)
+        volume += found.Mass()
+    BRepGProp.SurfaceProperties_s(shape, sheet, 1e-7)
+    return volume, sheet.Mass()
+
+
 def centroid(shape: Shape) -> tuple[Vec3, float]:
     """Of a shape's faces, with their area; failing those, of its edges, with their length."""
     found = GProp_GProps()

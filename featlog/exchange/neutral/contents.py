@@ -13,6 +13,8 @@ from featlog.model.evidence import Mass
 
 # How nearly two readings of one file must agree to count as the same solids.
 _SAME = 1e-5
+# The quick measure is the one that users see, so a repair may not upset it by more than this.
+_ROUGHLY = 1e-3
 
 
 @dataclass
@@ -28,8 +30,12 @@ class Contents:
         return [i for i, (_, solid) in enumerate(self.solids) if not shapes.is_valid(solid)]
 
     @cached_property
+    def whole(self) -> Shape:
+        return shapes.compound([*(solid for _, solid in self.solids), *self.loose])
+
+    @cached_property
     def faces(self) -> list[Shape]:
-        return shapes.parts(shapes.compound([*(s for _, s in self.solids), *self.loose]), "face")
+        return shapes.parts(self.whole, "face")
 
     @cached_property
     def mass(self) -> Mass:
@@ -51,12 +57,20 @@ class Contents:
             return ""
         if len(self.invalid) != len(other.invalid):
             return "it leaves a solid invalid" if len(self.invalid) > len(other.invalid) else ""
-        pairs = ((self.mass.volume, other.mass.volume), (self.area, other.area))
-        if not all(math.isclose(a, b, rel_tol=_SAME) for a, b in pairs):
-            return "it changes the volume or area without mending a solid"
+        # The quick measure of a freeform face depends on how its boundary is cut into curves.
+        quick = [(each.mass.volume, each.area) for each in (self, other)]
+        if not _agree(quick, _SAME) and not (
+            _agree(quick, _ROUGHLY)
+            and _agree([measure.closely(each.whole) for each in (self, other)], _SAME)
+        ):
+            return "it changes the measured volume or area without mending a solid"
         if self.freeform > other.freeform:
             return "it turns analytic faces into freeform ones"
         return "it needs wider gaps sewn" if self.gap > 2 * other.gap else ""
+
+
+def _agree(measures: list[tuple[float, float]], share: float) -> bool:
+    return all(math.isclose(a, b, rel_tol=share) for a, b in zip(*measures, strict=True))
 
 
 def contents(format: str, data: bytes) -> Contents:
