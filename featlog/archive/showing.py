@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _JOBS = "featlog.replay.display"
 JOB = f"{_JOBS}:shown"
 
-Material = dict[Literal["kept", "added", "removed"], list[BodyMesh]]
+Material = dict[Literal["kept", "added", "removed", "changed"], list[BodyMesh]]
 
 
 def _run(part: "PartReader", job: str, *args: object) -> Shown:

@@ -69,7 +69,10 @@ def diff(old: str, new: str | None, geometry: bool) -> None:
     )
     for body in found.geometry or ():
         say()
-        say(f"{body.body}: {body.added:.6g} mm³ added, {body.removed:.6g} mm³ removed")
+        if body.added is None:
+            say(f"{body.body}: the kernel cannot subtract the two solids reliably")
+        else:
+            say(f"{body.body}: {body.added:.6g} mm³ added, {body.removed:.6g} mm³ removed")
         for verb in ("added", "removed", "changed"):
             if faces := getattr(body, f"faces_{verb}"):
                 say(f"  faces {verb}: {', '.join(faces)}")

@@ -51,8 +51,9 @@ class Difference(Frozen):
     """How one body's material differs between two revisions."""
 
     body: str
-    added: float
-    removed: float
+    # Both are None where the kernel cannot subtract the two solids reliably.
+    added: float | None
+    removed: float | None
     faces_added: tuple[str, ...] = ()
     faces_removed: tuple[str, ...] = ()
     faces_changed: tuple[str, ...] = ()

@@ -1,13 +1,16 @@
 """How the material of two revisions differs, body by body, in the part's coordinates."""
 
+import contextlib
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from dataclasses import replace
+from weakref import WeakKeyDictionary, ref
 
 from featlog.errors import KernelError
-from featlog.kernel import booleans, measure, shapes
+from featlog.kernel import measure, shapes
 from featlog.kernel.entities import Face
 from featlog.kernel.host import Host
+from featlog.kernel.overlap import overlap
 from featlog.kernel.solid import Solid
 from featlog.model import space
 from featlog.model.exchange import BodyMesh, Difference
@@ -15,6 +18,7 @@ from featlog.model.placing import Frame
 from featlog.model.state import PartState
 from featlog.replay.memory import recall
 from featlog.replay.outputs import body_mesh, checked_solid, unconsumed
+from featlog.replay.scene import Scene
 
 # Freeform faces that coincide defeat the exact Boolean, but seldom one with this slack (mm).
 _FUZZ = (0.0, 1e-5, 1e-4, 1e-3)
@@ -38,11 +42,16 @@ def _alike(old: list[Face], new: list[Face]) -> bool:
 class _Pair:
     """One body's two solids. `place` takes both to the part's coordinates."""
 
-    def __init__(self, body: str, old: Solid, new: Solid, place: Frame) -> None:
+    def __init__(self, host: Host, body: str, old: Solid, new: Solid, place: Frame) -> None:
         self.body, self.old, self.new, self.place = body, old, new, place
+        with host.step(f"difference {body}"):
+            self.faces = self._faces()
+        # None where the kernel cannot subtract them: rounds that nearly coincide can defeat it.
+        self.material: dict[str, Solid] | None = None
+        with contextlib.suppress(KernelError), host.step(f"subtract {body}"):
+            self.material = self._material()
 
-    @cached_property
-    def faces(self) -> tuple[tuple[str, ...], ...]:
+    def _faces(self) -> tuple[tuple[str, ...], ...]:
         """The labels added, removed and changed."""
         was, now = (
             {label for face in solid.all_faces() for label in face.labels}
@@ -51,8 +60,7 @@ class _Pair:
         changed = (x for x in was & now if not _alike(self.old.labelled(x), self.new.labelled(x)))
         return tuple(tuple(sorted(labels)) for labels in (now - was, was - now, changed))
 
-    @cached_property
-    def material(self) -> dict[str, Solid]:
+    def _material(self) -> dict[str, Solid] | None:
         old, new = self.old, self.new
         if not old.faces or not new.faces:
             return {"kept": _NOTHING, "added": new, "removed": old}
@@ -62,18 +70,14 @@ class _Pair:
         slack = 1e-4 * max(before, after)
         for fuzz in _FUZZ:
             try:
-                found = {
-                    "kept": booleans.combine("intersect", new, [old], {}, fuzz),
-                    "added": booleans.combine("cut", new, [old], {}, fuzz),
-                    "removed": booleans.combine("cut", old, [new], {}, fuzz),
-                }
+                pieces = overlap(new, old, fuzz)
             except KernelError:
                 continue
-            kept, added, removed = (solid.mass().volume for solid in found.values())
+            kept, added, removed = (solid.mass().volume for solid in pieces)
             errors = (abs(kept + added - after), abs(kept + removed - before))
             if max(*errors, -kept, -added, -removed) <= slack and (kept or self._disjoint()):
-                return found
-        raise KernelError(f"the kernel cannot subtract the two solids of {self.body} reliably")
+                return dict(zip(("kept", "added", "removed"), pieces, strict=True))
+        return None
 
     def _disjoint(self) -> bool:
         """Solids that share a face share the material behind it."""
@@ -81,9 +85,15 @@ class _Pair:
         return not labels.difference(*self.faces)
 
 
+# By the newer scene: the older one, and its pairs. A viewer asks for the meshes, then the volumes.
+_compared: WeakKeyDictionary[Scene, tuple[ref[Scene], dict[str, _Pair]]] = WeakKeyDictionary()
+
+
 def _pairs(host: Host, old: PartState, new: PartState, *, shown: bool) -> Iterator[_Pair]:
     before, after = recall(host, old), recall(host, new)
-    bodies = [*after.bodies, *before.bodies]
+    if after not in _compared or _compared[after][0]() is not before:
+        _compared[after] = ref(before), {}
+    bodies, known = [*after.bodies, *before.bodies], _compared[after][1]
     for body in dict.fromkeys([*unconsumed(after), *unconsumed(before)] if shown else bodies):
         was, now = checked_solid(before, old, body), checked_solid(after, new, body)
         place = after.place(body) if now else before.place(body)
@@ -92,34 +102,41 @@ def _pairs(host: Host, old: PartState, new: PartState, *, shown: bool) -> Iterat
                 shapes.placing(space.composed(space.inverse(place), before.place(body)))
             )
         if was or now:
-            yield _Pair(body, was or _NOTHING, now or _NOTHING, place)
+            pair = known.get(body) or _Pair(host, body, was or _NOTHING, now or _NOTHING, place)
+            yield known.setdefault(body, pair)
 
 
 def difference(host: Host, old: PartState, new: PartState) -> list[Difference]:
     """One entry for each body that has a solid in either revision."""
-    found = []
-    for pair in _pairs(host, old, new, shown=False):
-        with host.step(f"difference {pair.body}"):
-            added, removed = (pair.material[key].mass().volume for key in ("added", "removed"))
-            found.append(
-                Difference(
-                    body=pair.body,
-                    added=added,
-                    removed=removed,
-                    faces_added=pair.faces[0],
-                    faces_removed=pair.faces[1],
-                    faces_changed=pair.faces[2],
-                )
-            )
-    return found
+    return [
+        Difference(
+            body=pair.body,
+            added=pair.material["added"].mass().volume if pair.material else None,
+            removed=pair.material["removed"].mass().volume if pair.material else None,
+            faces_added=pair.faces[0],
+            faces_removed=pair.faces[1],
+            faces_changed=pair.faces[2],
+        )
+        for pair in _pairs(host, old, new, shown=False)
+    ]
 
 
 def difference_mesh(host: Host, old: PartState, new: PartState) -> dict[str, list[BodyMesh]]:
-    """Without the bodies that are consumed in both revisions."""
-    found: dict[str, list[BodyMesh]] = {"kept": [], "added": [], "removed": []}
+    """Without the bodies that are consumed in both revisions.
+
+    A body that cannot be subtracted is divided into the faces `changed` and those `kept`.
+    """
+    found: dict[str, list[BodyMesh]] = {"kept": [], "added": [], "removed": [], "changed": []}
     for pair in _pairs(host, old, new, shown=True):
-        with host.step(f"difference {pair.body}"):
-            for key, solid in pair.material.items():
+        with host.step(f"mesh {pair.body}"):
+            for key, solid in (pair.material or {}).items():
                 if solid.faces:
                     found[key].append(body_mesh(pair.body, solid, pair.place))
+            if not pair.material:
+                mesh = body_mesh(pair.body, pair.new, pair.place)
+                labels = {*pair.faces[0], *pair.faces[2]}
+                same = [face for face in mesh.faces if labels.isdisjoint(face.labels)]
+                other = [face for face in mesh.faces if not labels.isdisjoint(face.labels)]
+                found["kept"].append(replace(mesh, faces=same, edges=[]))
+                found["changed"].append(replace(mesh, faces=other))
     return found

@@ -90,7 +90,7 @@ class Engine:
 
     def difference_mesh(
         self, old: PartState, new: PartState, read_blob: ReadBlob
-    ) -> dict[Literal["kept", "added", "removed"], list[BodyMesh]]:
+    ) -> dict[Literal["kept", "added", "removed", "changed"], list[BodyMesh]]:
         return dict(self.run(f"{_JOBS}.difference:difference_mesh", old, new, read_blob=read_blob))
 
     def close(self) -> None:

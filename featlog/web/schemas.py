@@ -109,6 +109,9 @@ class Material(BaseModel):
     kept: list[BodyMesh]
     added: list[BodyMesh]
     removed: list[BodyMesh]
+    changed: list[BodyMesh] = Field(
+        description="Where the kernel cannot subtract a body's two solids, the faces that differ."
+    )
 
 
 class Exchange(BaseModel):

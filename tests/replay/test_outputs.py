@@ -120,7 +120,18 @@ def test_a_deleted_bore_is_added_material(plate):
     assert found.faces_removed == ("Bore.side(c0)",)
     drawn = difference.difference_mesh(whole.host, plate.state, whole.state)
     counts = {key: [len(body.faces) for body in bodies] for key, bodies in drawn.items()}
-    assert counts == {"kept": [7], "added": [3], "removed": []}
+    assert counts == {"kept": [7], "added": [3], "removed": [], "changed": []}
+
+
+def test_solids_that_cannot_be_subtracted_still_differ_by_faces(plate, monkeypatch):
+    monkeypatch.setattr(difference, "overlap", lambda new, old, fuzz: [new, new, old])
+    moved = plate.edit(BoreSketch=circle(9, 15, 5))
+    (found,) = difference.difference(moved.host, plate.state, moved.state)
+    assert (found.added, found.removed) == (None, None)
+    drawn = difference.difference_mesh(moved.host, plate.state, moved.state)
+    changed = [face.labels[0] for face in drawn["changed"][0].faces]
+    assert changed == ["Bore.side(c0)", "Pad.end", "Pad.start"] == list(found.faces_changed)
+    assert (len(drawn["kept"][0].faces), drawn["added"], drawn["removed"]) == (4, [], [])
 
 
 def test_a_moved_body_differs_and_an_unmoved_one_does_not(plate):

@@ -129,9 +129,28 @@ def of_solids(
     return Picture(paints[layer.face], layer.light, palette, sheet.strokes, sheet.texts)
 
 
+def _of_groups(
+    plain: list[BodyMesh],
+    groups: Mapping[str, tuple[list[BodyMesh], Colour]],
+    view: View,
+    size: tuple[int, int],
+) -> Picture:
+    bodies, marks = list(plain), []
+    for group, _ in groups.values():
+        first = sum(len(body.faces) for body in bodies)
+        bodies += group
+        marks.append(Mark(list(range(first, sum(len(body.faces) for body in bodies)))))
+    legend = {caption: colour for caption, (_, colour) in groups.items()}
+    return of_solids(Shown(bodies, marks), view, size, list(legend.values()), legend)
+
+
 def of_material(material: showing.Material, view: View, size: tuple[int, int]) -> Picture:
     """What was kept is drawn as glass, so that no change can hide behind it."""
     kept, added, removed = material["kept"], material["added"], material["removed"]
+    if differing := material["changed"]:
+        groups = {"changed faces": (differing, ACCENTS[0])}
+        groups |= {"added": (added, ADDED), "removed": (removed, REMOVED)}
+        return _of_groups(kept, {key: each for key, each in groups.items() if each[0]}, view, size)
     legend = {"added": ADDED} if added else {}
     legend |= {"removed": REMOVED} if removed else {}
     sheet = _Sheet(_points([*kept, *added, *removed]), view, size, legend or {"the same": STEEL})

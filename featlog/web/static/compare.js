@@ -41,7 +41,7 @@ function changeList({ changes }) {
 }
 
 function amounts(page, { geometry }) {
-  const changed = geometry.filter((each) => each.added || each.removed);
+  const changed = geometry.filter((each) => each.added !== 0 || each.removed !== 0);
   const named = (id) => format.title(page.stored.bodies.find((body) => body.id === id) ?? { id });
   return changed.length ? changed.map((each) => {
     const faces = ["added", "removed", "changed"]
@@ -49,8 +49,9 @@ function amounts(page, { geometry }) {
       .map((verb) => `${each[`faces_${verb}`].length} ${verb}`);
     return facts([
       ["Body", geometry.length > 1 && named(each.body)],
-      ["Added", h("ins", format.volume(each.added))],
-      ["Removed", h("del", format.volume(each.removed))],
+      ["Added", each.added !== null && h("ins", format.volume(each.added))],
+      ["Removed", each.added !== null && h("del", format.volume(each.removed))],
+      ["Volumes", each.added === null && "Not known: the kernel cannot subtract these two solids reliably."],
       ["Faces", faces.join(", ")],
     ]);
   }) : h("p.muted", "The solids are the same.");

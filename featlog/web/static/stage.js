@@ -24,19 +24,20 @@ const key = (colour, text) => h("span.key", h("i", { style: `background: ${colou
 // `scene`, and optionally `marks` and `legend`.
 
 function materialView(page, query, caption) {
-  const kinds = ["added", "removed"];
+  const kinds = (material) => ["added", "removed", "changed"].filter((kind) => material[kind].length);
   return {
     caption,
     replies: [page.replies.want("material", query, "solid")],
     scene: (material) => ({
       solids: [
         { bodies: material.kept, colour: COLOURS.pale },
-        ...kinds.filter((kind) => !page.hidden.has(kind))
-          .map((kind) => ({ bodies: material[kind], colour: COLOURS[kind], glow: true })),
+        ...kinds(material).filter((kind) => kind === "changed" || !page.hidden.has(kind))
+          .map((kind) => ({ bodies: material[kind], colour: COLOURS[kind], glow: kind !== "changed" })),
       ],
     }),
-    legend: () => kinds.map((kind) =>
-      h("button.quiet", { "aria-pressed": !page.hidden.has(kind), title: "Show or hide", onclick: () => page.toggle(kind) },
+    legend: (material) => kinds(material).map((kind) => kind === "changed"
+      ? h("span", { title: "The kernel cannot subtract these solids." }, key(COLOURS.changed, "Changed faces"))
+      : h("button.quiet", { "aria-pressed": !page.hidden.has(kind), title: "Show or hide", onclick: () => page.toggle(kind) },
         key(COLOURS[kind], format.sentence(kind)))),
   };
 }

@@ -14,6 +14,7 @@ export const COLOURS = {
   hovered: "#8dbdff",
   added: "#24b270",
   removed: "#e84c3d",
+  changed: "#f2c14e",
 };
 const AXES = [["X", "#d9453a"], ["Y", "#2a9d5c"], ["Z", "#2f81f7"]];
 
