@@ -13,6 +13,7 @@ from featlog.exchange.freecad.layout import (
     BINDERS,
     BODY,
     DATUMS,
+    LINK,
     ORIGINS,
     SKETCHES,
     Layout,
@@ -67,6 +68,8 @@ class _Import:
     def _has_solid(self, obj: Object) -> bool:
         """Or would have, had FreeCAD computed it."""
         shape = self.stored.shape(obj)
+        if shape is None and obj.type == LINK:
+            return False
         if shape is None:
             return bool(solids.translation(obj)) and obj.flag("Solid", not obj.has("Links"))
         return bool(shapes.untyped_parts(shape, "solid"))

@@ -9,6 +9,7 @@ from featlog.exchange.freecad.document import Document, Link, Object
 from featlog.model.names import ORIGIN_DATUMS
 
 BODY = "PartDesign::Body"
+LINK = "App::Link"
 SKETCHES = ("Sketcher::SketchObject", "Sketcher::SketchObjectPython")
 BINDERS = ("PartDesign::ShapeBinder", "PartDesign::SubShapeBinder", "Part::SubShapeBinder")
 DATUMS = {
@@ -158,6 +159,7 @@ class Layout:
             for obj in self.objects.values()
             if obj.name not in self.body and obj.type not in other and has_solid(obj)
         }
+        self._add_links(loose)
         users = Counter(x.name for obj in loose.values() for x in set(self.inputs(obj)))
         bases = {}
         for obj in loose.values():
@@ -172,6 +174,24 @@ class Layout:
             id = self.made_up(f"{self.id(head.name)}_Body")
             self.heads[id], self.solids[id] = head, chain
             self.body.update({obj.name: id for obj in chain})
+
+    def original(self, link: Object) -> Object | None:
+        """What a link shows, if it is one plain copy of an object in this document."""
+        plain = not link.integer("ElementCount") and link.number("Scale", 1.0) == 1
+        target = link.link("LinkedObject") if link.type == LINK and plain else None
+        return self.follow(target)[0] if target and not target.sub else None
+
+    def _add_links(self, loose: dict[str, Object]) -> None:
+        """A link to a solid is a solid too, where a feature uses it. Others only place parts."""
+        users = [*loose.values(), *(obj for chain in self.solids.values() for obj in chain)]
+        for user in users:
+            for link in self.inputs(user):
+                chain, end = [link], self.original(link)
+                while end and end.type == LINK and end not in chain:
+                    chain.append(end)
+                    end = self.original(end)
+                if end and (end.name in loose or self.solids.get(self.id(end.name))):
+                    loose.update({each.name: each for each in chain})
 
     def _add_inputs(self) -> None:
         """A loose sketch or outline joins the first body that uses it, whose coordinates it has."""

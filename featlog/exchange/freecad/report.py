@@ -9,6 +9,8 @@ from featlog.exchange.freecad.document import Object
 from featlog.exchange.freecad.formulas import SHEETS, VARIABLE_SETS
 from featlog.exchange.freecad.links import Resolver
 from featlog.kernel import measure
+from featlog.kernel.solid import Solid
+from featlog.model import space
 from featlog.model.evidence import Attempt
 from featlog.model.features import Geometry
 from featlog.replay.step import Step
@@ -24,6 +26,13 @@ _ABSORBED = (
 )
 # Two integrations of one curved solid can differ by nearly as much.
 _SAME_VOLUME = 1e-3
+
+
+def _leaks(solid: Solid) -> bool:
+    """Faces can share their edges and still not meet. The volume then moves with its anchor."""
+    far = space.add(measure.anchor_for(solid.box), (0.8, 0.5, 0.33), math.dist(*solid.box))
+    moved = sum(measure.share(face.shape, far).volume for face in solid.all_faces())
+    return not math.isclose(moved, solid.mass().volume, rel_tol=0.05)
 
 
 class Report:
@@ -63,7 +72,7 @@ class Report:
         try:
             with self._r.step(f"close {step.id}"):
                 solid = self._r.scene.solid_after(step)
-                return solid.closes(solid.all_faces())
+                return solid.closes(solid.all_faces()) and not _leaks(solid)
         except KernelError:
             return False
 

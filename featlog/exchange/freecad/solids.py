@@ -36,6 +36,7 @@ _WORKBENCHES: dict[str, dict[str, Translation]] = {
         "Boolean": modifying.boolean,
         "FeatureBase": modifying.base,
     },
+    "App": {"Link": workbench.link},
     "Part": {
         **_PRIMITIVES,
         **dict.fromkeys(workbench.BOOLEANS, workbench.boolean),

@@ -31,6 +31,13 @@ def boolean(r: Resolver, obj: Object) -> Iterator[Candidate]:
     yield option(f.Boolean(**r.solid(obj), op=op, tools=tuple(map(r.tool, tools)), relative=False))
 
 
+def link(r: Resolver, obj: Object) -> Iterator[Candidate]:
+    source = r.layout.original(obj)
+    assert source
+    way = obj.placement() if obj.flag("LinkTransform") else r.replacing(source, obj)
+    yield option(f.Boolean(**r.solid(obj), tools=(r.tool(source),), relative=False, placement=way))
+
+
 def extrusion(r: Resolver, obj: Object) -> Iterator[Candidate]:
     fields = r.solid(obj) | numbers(obj) | {"along_normal": False, "reversed": obj.flag("Reversed")}
     stored, mode, edge = obj.vector("Dir"), obj.integer("DirMode"), obj.link("DirLink")
