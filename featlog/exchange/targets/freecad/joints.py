@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from featlog.kernel.sections import Trace
 from featlog.model import sketch as sk
+from featlog.model.base import Vec3
 from featlog.model.features import Sketch
 from featlog.model.placing import Frame
 
@@ -22,7 +23,7 @@ _JOINING = ("coincident", "tangent", "perpendicular")
 
 def loose(sketch: Sketch) -> Iterator[tuple[str, str]]:
     """The pairs of ends to join: those with a gap and, in a sketch with no constraints, all."""
-    ends = {}
+    ends: dict[str, Vec3] = {}
     for curve in sketch.curves:
         if not curve.construction and not isinstance(curve, sk.Point | sk.Circle):
             start, end = Trace(curve, Frame()).ends
