@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Literal
 
 from OCP.BRepAlgoAPI import (
@@ -18,9 +19,10 @@ from featlog.kernel.entities import Face
 from featlog.kernel.history import Order, carried
 from featlog.kernel.host import is_kernel_failure
 from featlog.kernel.solid import Solid
-from featlog.model.space import LINEAR, collinear, coplanar
+from featlog.model.space import ANGULAR, LINEAR, collinear, coplanar, cross, dot, norm, sub
 
 Op = Literal["add", "cut", "intersect"]
+_SOMEWHERE = (17.31, -29.77, 41.13)
 _OPERATIONS = {
     "add": BRepAlgoAPI_Fuse,
     "cut": BRepAlgoAPI_Cut,
@@ -71,14 +73,31 @@ def _one_surface(a: Face, b: Face) -> bool:
     return collinear(first.axis, second.axis)
 
 
-def _mergeable(solid: Solid, faces: Iterable[Face]) -> dict[int, Face]:
-    found = {}
-    for face in faces:
-        for edge in face.edges.values():
-            for other in solid.faces_at(edge):
-                if other is not face and _one_surface(face, other):
-                    found.update({face.key: face, other.key: other})
-    return found
+def _signature(face: Face) -> float:
+    """Nearly equal for faces on one surface, and seldom for others."""
+    carrier = face.carrier
+    if carrier.kind == "freeform":
+        return -1.0
+    reach = sub(_SOMEWHERE, carrier.origin)
+    if carrier.kind == "plane":
+        return abs(dot(reach, carrier.direction))
+    distance = norm(reach if carrier.kind == "sphere" else cross(reach, carrier.direction))
+    return distance + (0.0 if carrier.kind == "cone" else carrier.radius)
+
+
+def _mergeable(solid: Solid, faces: Iterable[Face]) -> bool:
+    # Walking a face's edges is slow, and most faces are alone on their surface.
+    signatures = sorted((_signature(face), key) for key, face in solid.faces.items())
+    far = max((norm(face.carrier.origin) for face in solid.faces.values()), default=0.0)
+    slack = 10 * (LINEAR + ANGULAR * (far + norm(_SOMEWHERE)))
+    twins = {key for (a, i), (b, j) in pairwise(signatures) if b - a <= slack for key in (i, j)}
+    return any(
+        other is not face and _one_surface(face, other)
+        for face in faces
+        if face.key in twins
+        for edge in face.edges.values()
+        for other in solid.faces_at(edge)
+    )
 
 
 def refined(solid: Solid, order: Order, fresh: Iterable[Face] | None = None) -> Solid:

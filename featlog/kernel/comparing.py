@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -23,6 +22,7 @@ from featlog.kernel.solid import Solid
 from featlog.model import space
 from featlog.model.base import Vec3
 from featlog.model.evidence import Mass
+from featlog.model.lazy import cached_property
 
 # Within this (mm) a point lies on a face.
 ON = 1e-4

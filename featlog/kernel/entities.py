@@ -1,7 +1,6 @@
 """Faces, edges and vertices as the kernel splits them. Each is measured once, when first asked."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 from OCP.BRep import BRep_Tool
@@ -23,9 +22,12 @@ from featlog.kernel.shapes import Shape
 from featlog.model.base import Vec3
 from featlog.model.carriers import Carrier, Flow
 from featlog.model.evidence import Mass
+from featlog.model.lazy import cached_property
 from featlog.model.space import ZERO, Box, cross, dot, scaled, sub, unit
 
 _REVERSED = TopAbs_Orientation.TopAbs_REVERSED
+# What is known of a face, and holds no kernel object that belongs to one copy of it.
+_PLAIN = ("_type", "analytic", "carrier", "box")
 _BOUNDING = (TopAbs_Orientation.TopAbs_FORWARD, _REVERSED)
 
 
@@ -144,11 +146,14 @@ class Face:
         self._mass: tuple[Vec3, Mass] | None = None
         # Shared with the copies of this face, which count as the same face.
         self.identity = object()
+        # A solid of only analytic faces clears this, which saves a look at every edge.
+        self.may_have_splines = True
 
     def again(self, shape: Shape) -> "Face":
         """The record of an exact copy."""
         face = Face(shape, self.labels, self.flow, self.aliases)
         face._mass, face.identity = self._mass, self.identity
+        vars(face).update((name, vars(self)[name]) for name in _PLAIN if name in vars(self))
         return face
 
     @cached_property
@@ -170,9 +175,16 @@ class Face:
         return BRepAdaptor_Surface(self.shape, False)
 
     @cached_property
+    def _type(self) -> Any:
+        return self.surface.GetType()
+
+    @cached_property
+    def analytic(self) -> bool:
+        return bool(self._type.value <= GeomAbs_SurfaceType.GeomAbs_Torus.value)
+
+    @cached_property
     def carrier(self) -> Carrier:
-        surface, types = self.surface, GeomAbs_SurfaceType
-        kind = surface.GetType()
+        surface, kind, types = self.surface, self._type, GeomAbs_SurfaceType
         if kind == types.GeomAbs_Plane:
             position = surface.Plane().Position()
             sign = 1 if position.Direct() != (self.shape.Orientation() == _REVERSED) else -1
@@ -202,9 +214,9 @@ class Face:
     def mass(self, anchor: Vec3 = ZERO) -> Mass:
         """The face's share in its solid's integrals. Shares add up only for the same `anchor`."""
         if self._mass is None or self._mass[0] != anchor:
-            flat = self.surface.GetType() == GeomAbs_SurfaceType.GeomAbs_Plane
+            flat = self._type == GeomAbs_SurfaceType.GeomAbs_Plane
             normal = self.carrier.direction if flat else None
-            self._mass = anchor, measure.share(self.shape, anchor, normal)
+            self._mass = anchor, measure.share(self.shape, anchor, normal, self.may_have_splines)
         return self._mass[1]
 
     @property

@@ -1,6 +1,7 @@
 """The worker's side of the supervisor's protocol."""
 
 import contextlib
+import gc
 import importlib
 import os
 import signal
@@ -15,6 +16,8 @@ from featlog.model import base
 
 # This process's end of the line, when it is a worker.
 _wire = Wire()
+# The kernel never gives some memory back. Past this, a worker does one more job and is replaced.
+MOST_GROWTH = 1 << 30
 
 
 def is_kernel_failure(error: BaseException) -> bool:
@@ -103,6 +106,18 @@ class _PipedHost(Host):
         self.send("step", key)
 
 
+def _peak_bytes() -> int:
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak << 10
+
+
+_STARTING_BYTES = _peak_bytes()
+
+
 def _run(host: _PipedHost, job: str, args: tuple[Any, ...]) -> None:
     module, _, name = job.partition(":")
     try:
@@ -113,6 +128,8 @@ def _run(host: _PipedHost, job: str, args: tuple[Any, ...]) -> None:
         host.send("error", KernelError(f"cannot load the geometry kernel: {error}{hint}"))
         return
     host.send("ready")
+    if _peak_bytes() - _STARTING_BYTES > MOST_GROWTH:
+        host.send("bloated")
     try:
         host.send("result", function(host, *args))
     except FeatlogError as error:
@@ -128,6 +145,8 @@ def main() -> None:
     os.dup2(2, 1)
     source = sys.stdin.buffer
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # By default the collector would walk a large history many times in each job.
+    gc.set_threshold(20_000, 5, 5)
     while True:
         try:
             message = _wire.load(source)

@@ -16,6 +16,7 @@ from OCP.IntTools import IntTools_FClass2d
 from OCP.TopAbs import TopAbs_State
 
 from featlog.kernel import shapes
+from featlog.kernel.integrals import spline_share
 from featlog.kernel.shapes import Shape
 from featlog.model.base import Vec3
 from featlog.model.evidence import Mass
@@ -32,8 +33,10 @@ def anchor_for(box: Box) -> Vec3:
     return (x, y, z)
 
 
-def share(face: Shape, anchor: Vec3, normal: Vec3 | None = None) -> Mass:
+def share(face: Shape, anchor: Vec3, normal: Vec3 | None = None, splines: bool = True) -> Mass:
     """A face's area, and the cone from `anchor` to it. `normal` is given for a plane."""
+    if splines and (exact := spline_share(face, anchor)):
+        return exact
     sheet = GProp_GProps()
     BRepGProp.SurfaceProperties_s(face, sheet)
     area = sheet.Mass()

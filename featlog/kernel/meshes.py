@@ -8,6 +8,7 @@ from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
 from OCP.BRepLib import BRepLib_ToolTriangulatedShape
 from OCP.BRepMesh import BRepMesh_IncrementalMesh
 from OCP.GCPnts import GCPnts_TangentialDeflection
+from OCP.IMeshTools import IMeshTools_Parameters
 from OCP.TopAbs import TopAbs_Orientation
 from OCP.TopLoc import TopLoc_Location
 
@@ -58,7 +59,11 @@ def meshed(shape: Shape, fineness: Fineness) -> list[Mesh]:
     # The mesher gives up on a narrow face whose coarse outline crosses itself.
     for finer in (1.0, 0.2):
         copy = BRepBuilderAPI_Copy(shape, False).Shape()
-        BRepMesh_IncrementalMesh(copy, gap * finer, False, fineness.turn * finer, False)
+        wanted = IMeshTools_Parameters()
+        wanted.Deflection, wanted.Angle = gap * finer, fineness.turn * finer
+        # Else the gap goes unchecked inside a torus, and a round on a rim comes out ragged.
+        wanted.EnableControlSurfaceDeflectionAllSurfaces = True
+        BRepMesh_IncrementalMesh(copy, wanted)
         faces = shapes.parts(copy, "face")
         found = [_of_face(face) for face in faces]
         bare = (face for face, mesh in zip(faces, found, strict=True) if mesh is None)

@@ -19,7 +19,7 @@ from OCP.BRepTools import BRepTools
 from OCP.collections import IndexedMap_TopoDS_Shape_TopTools_ShapeMapHasher, List_TopoDS_Shape
 from OCP.gp import gp_Ax1, gp_Ax2, gp_Ax3, gp_Dir, gp_Pnt, gp_Trsf, gp_Vec
 from OCP.TopAbs import TopAbs_ShapeEnum
-from OCP.TopExp import TopExp
+from OCP.TopExp import TopExp, TopExp_Explorer
 from OCP.TopoDS import TopoDS, TopoDS_Compound, TopoDS_Shape
 
 from featlog.errors import InputError, KernelError
@@ -65,6 +65,10 @@ def parts(shape: Shape, kind: Kind) -> list[Shape]:
     """Each part once, in the kernel's order, which is how FreeCAD numbers `Face1`, `Edge1`..."""
     cast = KINDS[kind][1]
     return [cast(part) for part in untyped_parts(shape, kind)]
+
+
+def has(shape: Shape, kind: Kind) -> bool:
+    return bool(TopExp_Explorer(shape, KINDS[kind][0]).More())
 
 
 def compound(shapes: Iterable[Shape]) -> Shape:

@@ -1,12 +1,12 @@
 """A solid whose every face has a label, with the indexes that matching needs."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
 from typing import Any
 
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
 from OCP.collections import IndexedDataMap_TopoDS_Shape_List_TopoDS_Shape_TopTools_ShapeMapHasher
 from OCP.gp import gp_Vec
+from OCP.ShapeAnalysis import ShapeAnalysis_Shell
 from OCP.TopExp import TopExp
 
 from featlog.kernel import measure, shapes
@@ -15,6 +15,7 @@ from featlog.kernel.shapes import Kind, Motion, Shape
 from featlog.model.base import Vec3
 from featlog.model.carriers import Flow
 from featlog.model.evidence import Mass
+from featlog.model.lazy import cached_property
 from featlog.model.space import Box
 
 
@@ -33,6 +34,10 @@ class Solid:
         self.faces = {face.key: face for face in faces}
         # Whether neighbouring faces on one surface are known to be merged.
         self.refined = refined
+        self._around: dict[int, list[Face]] = {}
+        if shapes.has(shape, "solid") and all(face.analytic for face in self.faces.values()):
+            for face in self.faces.values():
+                face.may_have_splines = False
 
     @classmethod
     def of(cls, shape: Shape, label: Callable[[int, Shape], str]) -> "Solid":
@@ -69,11 +74,23 @@ class Solid:
         return self._ancestors("vertex")
 
     def faces_at(self, entity: Edge | Vertex) -> list[Face]:
-        index = self._by_edge if isinstance(entity, Edge) else self._by_vertex
-        return [self.faces[hash(face)] for face in shapes.items(index.FindFromKey(entity.shape))]
+        if entity.key not in self._around:
+            index = self._by_edge if isinstance(entity, Edge) else self._by_vertex
+            found = shapes.items(index.FindFromKey(entity.shape))
+            self._around[entity.key] = [self.faces[hash(face)] for face in found]
+        return self._around[entity.key]
+
+    @cached_property
+    def _watertight(self) -> bool:
+        """The kernel tests a whole solid far sooner than Python can a few faces."""
+        test = ShapeAnalysis_Shell()
+        faulty = test.CheckOrientedShells(self.shape, True) or test.HasFreeEdges()
+        return not faulty and shapes.has(self.shape, "shell")
 
     def closes(self, faces: Iterable[Face]) -> bool:
         """Whether each edge of these faces is run as often one way as the other in the solid."""
+        if self._watertight:
+            return True
         turns: dict[int, int] = {}
         edges: dict[int, Edge] = {}
         given = set()

@@ -21,6 +21,12 @@ from featlog.kernel.wire import Wire
 
 DEFAULT_TIMEOUT = 120.0
 _MOST_CRASHES = 20
+_TUNING = {
+    "OPENBLAS_NUM_THREADS": "1",
+    # The kernel makes and frees small blocks by the million, and large ones for each operation.
+    "GLIBC_TUNABLES": "glibc.malloc.tcache_count=1000:glibc.malloc.trim_threshold=67108864"
+    ":glibc.malloc.mmap_threshold=33554432",
+}
 
 Services = Mapping[str, Callable[..., Any] | None]
 
@@ -69,7 +75,7 @@ class _Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=None if os.environ.get("FEATLOG_DEBUG") else subprocess.DEVNULL,
-            env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+            env={**_TUNING, **os.environ},
         )
         self.owner = os.getpid()
         self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -148,10 +154,13 @@ class Worker:
         process.send((job, args, crashed, offered))
         # Loading the kernel is not a step, and a short limit must not cut it off.
         process.receive(max(timeout, DEFAULT_TIMEOUT))
+        retire = False
         while True:
             kind, *rest = process.receive(timeout)
             if kind == "step":
                 steps[0] = rest[0]
+            elif kind == "bloated":
+                retire = True
             elif kind in ("tell", "ask"):
                 service = services[rest[0]]
                 assert service
@@ -159,6 +168,8 @@ class Worker:
                 if kind == "ask":
                     process.send(answer)
             else:
+                if retire:
+                    self.close()
                 return kind == "error", rest[0]
 
     def close(self) -> None:

@@ -20,25 +20,27 @@ from featlog.model.state import PartState
 M = TypeVar("M", bound=Frozen)
 
 _REFS = (FaceName, EdgeName, VertexName, DatumRef, Pick)
+_SCALARS = frozenset({float, int, bool, str, type(None)})
 # Large, and never holding a reference.
 _SKIPPED = frozenset({"curves", "constraints", "curve", "rest", "offset"})
 
 
 def _walk(value: Any, path: str) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, Frozen):
-        yield path[:-1], value
-        if not isinstance(value, _REFS):
-            for name, item in value.__dict__.items():
-                if name not in _SKIPPED and isinstance(item, Frozen | tuple):
-                    yield from _walk(item, f"{path}{name}.")
-    elif isinstance(value, tuple):
+    # By exact type: `isinstance` is slow on pydantic's classes, and every edit walks every feature.
+    if type(value) is tuple:
         for index, item in enumerate(value):
             yield from _walk(item, f"{path}{index}.")
+    elif Frozen in type(value).__mro__:
+        yield path[:-1], value
+        if type(value) not in _REFS:
+            for name, item in value.__dict__.items():
+                if type(item) not in _SCALARS and name not in _SKIPPED:
+                    yield from _walk(item, f"{path}{name}.")
 
 
 def references(feature: f.AnyFeature) -> list[tuple[str, AnyRef]]:
     """Each reference with its slot: a path such as `edges.0` or `attachment.to.1`."""
-    return [(slot, item) for slot, item in _walk(feature, "") if isinstance(item, _REFS)]
+    return [(slot, item) for slot, item in _walk(feature, "") if type(item) in _REFS]
 
 
 def with_references(feature: M, changes: Mapping[str, tuple[AnyRef, ...]]) -> M:

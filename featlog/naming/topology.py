@@ -5,11 +5,11 @@ Everything is built on demand from the index of labels, so a match costs no scan
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 from featlog.model.base import Vec3
 from featlog.model.carriers import Carrier
+from featlog.model.lazy import cached_property
 from featlog.model.names import Orientation
 from featlog.model.space import ZERO, add, collinear, cross, dot, mean, norm, scaled, unit
 from featlog.naming.protocol import Edge, Face, Solid, Vertex

@@ -12,6 +12,7 @@ from featlog.kernel.solid import Solid
 from featlog.model import sketch as sk
 from featlog.model import space
 from featlog.model.display import Mark, Selector, Shown, SketchLine
+from featlog.model.exchange import BodyMesh, FaceMesh
 from featlog.model.features import Binder, Sketch
 from featlog.model.mediation import Candidate, Question
 from featlog.model.names import DatumRef, EntityName, Pick
@@ -122,6 +123,23 @@ def _after(scene: Scene, step: Step | None) -> dict[str, Solid | None]:
     return {step.feature.body or "": scene.solid_after(step)}
 
 
+def _is_loose(step: Step) -> bool:
+    feature = step.feature
+    return isinstance(feature, Binder) and bool(feature.shape) and not feature.body and step.works
+
+
+def _two_sided(mesh: BodyMesh) -> BodyMesh:
+    def doubled(face: FaceMesh) -> FaceMesh:
+        count = len(face.points)
+        backs = [(c + count, b + count, a + count) for a, b, c in face.triangles]
+        normals = [*face.normals, *(space.scaled(normal, -1) for normal in face.normals)]
+        return replace(
+            face, points=face.points * 2, normals=normals, triangles=face.triangles + backs
+        )
+
+    return replace(mesh, faces=[doubled(face) for face in mesh.faces])
+
+
 def shown(
     host: Host,
     state: PartState,
@@ -129,7 +147,10 @@ def shown(
     selectors: Sequence[Selector] = (),
     body: str | None = None,
 ) -> Shown:
-    """The finished bodies, or one feature's body just after that feature. A mark per selector."""
+    """The finished bodies, or one feature's body just after that feature. A mark per selector.
+
+    Surfaces that belong to no body are shown at their own step, or if the part has no solid.
+    """
     scene = recall(host, state)
     if after is None:
         chosen = [body] if body else unconsumed(scene)
@@ -137,9 +158,12 @@ def shown(
     else:
         solids = _after(scene, scene.steps[after])
     drawn = Shown([]) if after is None else guides(host, state, after)
+    loose = [scene.steps[after]] if after else [] if solids else list(scene.steps.values())
+    sheets = {step.id: scene.built(step).shown for step in loose if _is_loose(step)}
     with host.step("mesh"):
-        stage = _Stage(scene, solids)
-        return replace(drawn, bodies=stage.bodies, marks=[stage.mark(each) for each in selectors])
+        stage = _Stage(scene, solids | sheets)
+        bodies = [_two_sided(mesh) if mesh.body in sheets else mesh for mesh in stage.bodies]
+        return replace(drawn, bodies=bodies, marks=[stage.mark(each) for each in selectors])
 
 
 def asked(host: Host, state: PartState, question: Question) -> Shown:

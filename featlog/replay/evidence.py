@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 from featlog.kernel import measure
 from featlog.kernel.entities import Face
@@ -12,6 +11,7 @@ from featlog.model import space
 from featlog.model.base import Vec3
 from featlog.model.evidence import Mass, Snapshot
 from featlog.model.features import AnyFeature, Chamfer, Fillet, Generated, Pattern
+from featlog.model.lazy import cached_property
 from featlog.model.names import maker
 from featlog.model.space import Box
 from featlog.replay import gpf

@@ -3,7 +3,6 @@
 import copy
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 from featlog.kernel.booleans import Op
@@ -12,6 +11,7 @@ from featlog.kernel.solid import Solid
 from featlog.model.base import Vec3
 from featlog.model.evidence import BROKEN, Outcome, Snapshot
 from featlog.model.features import AnyFeature, Sketch, SolidFeature
+from featlog.model.lazy import cached_property
 from featlog.model.mediation import Answer, Explanation, Question
 from featlog.model.names import EntityName
 from featlog.model.placing import Frame

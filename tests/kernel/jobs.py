@@ -41,3 +41,9 @@ def unguarded(host):
 def regenerate_with_a_crashing_fillet(host, state):
     blend.evaluate = lambda feature, context: _misbehave("crash")
     return regeneration.regenerate(host, state)
+
+
+def bloat(host):
+    from featlog.kernel import host as worker
+
+    worker.MOST_GROWTH = -1

@@ -4,8 +4,7 @@ from math import asinh, pi, sqrt
 
 from pytest import approx
 
-from featlog.kernel import measure, sections, sweeps
-from featlog.kernel.integrals import spline_share
+from featlog.kernel import sections, sweeps
 from featlog.model import sketch as sk
 from featlog.model.placing import Frame
 from featlog.model.space import Axis, Y
@@ -22,7 +21,7 @@ LENGTH = 12 + 6 * sqrt(2) * asinh(1)
 
 
 def mass(solid):
-    return measure.total([spline_share(face.shape, (7, -2, 9)) for face in solid.all_faces()])
+    return solid.mass((7, -2, 9))
 
 
 def test_a_prism():

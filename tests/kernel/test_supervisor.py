@@ -65,3 +65,9 @@ def test_a_message_that_cannot_be_sent_leaves_both_ends_in_step():
     again = near.dumps(STATE)
     assert [far.load(io.BytesIO(data)) for data in (first, again)] == [STATE, STATE]
     assert len(again) < len(first) / 4
+
+
+def test_a_bloated_worker_finishes_its_job_and_is_replaced(call):
+    first = call("pid")
+    call("bloat")
+    assert [call("pid") == first for _ in range(2)] == [True, False]
