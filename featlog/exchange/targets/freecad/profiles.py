@@ -17,11 +17,23 @@ Link = tuple[Item, list[str]]
 BINDER = "PartDesign::SubShapeBinder"
 
 
+def follow(model: Model, binder: Item, links: list[Link], way: Frame | None = None) -> None:
+    """Makes a binder show the linked elements, moved by `way`, which it keeps as `Shift`."""
+    session = model.session
+    session.set(binder, Relative=False, Support=[item.link(*elements) for item, elements in links])
+    session.call("declare", binder.name, "App::PropertyPlacement", "Shift")
+    session.set(binder, Shift=placement(way or Frame()))
+    # Of a lone shape, FreeCAD drops the placement.
+    lone = len(links) == 1 and len(links[0][1]) < 2
+    formula = f".Shift * {links[0][0].name}.Placement" if lone else ".Shift"
+    session.call("bind", binder.name, "Placement", formula)
+
+
 def gathered(model: Model, op: Operation, links: list[Link], role: str, faces: bool = True) -> Item:
     """A binder that follows the linked elements."""
     binder = model.add(op, BINDER, role)
-    support = [item.link(*elements) for item, elements in links]
-    model.session.set(binder, Relative=False, MakeFace=faces, Support=support)
+    model.session.set(binder, MakeFace=faces)
+    follow(model, binder, links)
     return binder
 
 
@@ -52,11 +64,12 @@ def profile(model: Model, op: Operation, given: f.Profile) -> Link:
 
 def shifted(model: Model, op: Operation, link: Link, normal: Vec3, start: float) -> Item:
     """The profile of an extrusion that begins away from its plane."""
-    binder = link[0] if link[0].name.endswith("_Profile") else gathered(model, op, [link], "Start")
-    model.session.set(binder, Placement=placement(Frame(origin=space.scaled(normal, start))))
+    own = link[0].kind == BINDER and link[0] not in model.made.features.values()
+    binder = link[0] if own else gathered(model, op, [link], "Start")
+    model.session.set(binder, Shift=placement(Frame(origin=space.scaled(normal, start))))
     for axis, share in zip("xyz", normal, strict=True):
         if math.isclose(share, 1.0):
-            model.hold(op, ("start",), binder, f"Placement.Base.{axis}", "mm")
+            model.hold(op, ("start",), binder, f"Shift.Base.{axis}", "mm")
     return binder
 
 

@@ -6,17 +6,19 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from featlog.errors import FeatlogError, KernelError
+from featlog.errors import InputError, KernelError
 from featlog.exchange.targets.freecad import joints
 from featlog.exchange.targets.freecad.model import Model
 from featlog.exchange.targets.freecad.placing import place
-from featlog.exchange.targets.protocol import LostError, Operation, UnsupportedError
+from featlog.exchange.targets.protocol import Operation, UnsupportedError
 from featlog.kernel.sections import Trace
 from featlog.model import sketch as sk
 from featlog.model.base import Vec2
 from featlog.model.features import Sketch
 from featlog.model.fields import DIMENSION_RANGES
+from featlog.model.names import AnyRef
 from featlog.model.placing import Frame
+from featlog.replay.resolver import OrphanError
 
 _NAMES = {"distance_x": "DistanceX", "distance_y": "DistanceY", "on": "PointOnObject"}
 _ALIGNMENTS = {
@@ -103,36 +105,33 @@ class _Writer:
         self.turned: set[str] = set()
         self.linked = 0
 
-    def _projected(self, external: sk.External) -> bool:
+    def _project(self, external: sk.External, source: AnyRef) -> None:
         curve, name, index = external.curve, self.item.name, -3 - self.linked
-        if external.source is None or not curve.construction:
-            return False
+        if not curve.construction:
+            raise UnsupportedError("it bounds the profile")
         ends = {f"{curve.id}.start", f"{curve.id}.end"}
         whole = any(ends.intersection(each.on) for each in self.sketch.constraints)
-        try:
-            owner, elements = self.model.link(self.op, external.source, "dimension")
-            for element in elements or [""]:
-                theirs = self.session.call("external", name, owner.name, element, index)
-                if sense := _sense(curve, theirs, whole):
-                    self.numbers[curve.id] = index
-                    self.turned |= {curve.id} if sense < 0 else set()
-                    self.linked += 1
-                    return True
-                self.session.call("drop_external", name, self.linked)
-        except LostError:
-            raise
-        except FeatlogError:
-            pass
-        return False
+        owner, elements = self.model.link(self.op, source, "dimension")
+        for element in elements or [""]:
+            theirs = self.session.call("external", name, owner.name, element, index)
+            if sense := _sense(curve, theirs, whole):
+                self.numbers[curve.id] = index
+                self.turned |= {curve.id} if sense < 0 else set()
+                self.linked += 1
+                return
+            self.session.call("drop_external", name, self.linked)
+        raise UnsupportedError("FreeCAD projects it to another curve")
 
     def externals(self) -> None:
         for external in self.sketch.externals:
-            if self._projected(external):
-                continue
-            if external.source:
-                if not self.model.export.settings.allows("fixed externals"):
-                    raise UnsupportedError(f"FreeCAD cannot project {external.source}")
-                self.losses.append(f"{external.curve.id} no longer follows {external.source}")
+            if source := external.source:
+                try:
+                    self._project(external, source)
+                    continue
+                except (UnsupportedError, KernelError, InputError, OrphanError) as error:
+                    if not self.model.export.settings.allows("fixed externals"):
+                        raise UnsupportedError(f"it cannot follow {source}: {error}") from None
+                    self.losses.append(f"{external.curve.id} no longer follows {source} ({error})")
             self.numbers[external.curve.id] = len(self.curves)
             self.curves.append(external.curve)
 

@@ -74,7 +74,11 @@ class FreeCAD:
         kind = self.export.scene.steps[feature].feature
         if isinstance(kind, f.SolidFeature):
             return Brep(self.session.solid(item).shape)
-        return None if isinstance(kind, f.Binder) else self.session.frame(item)
+        if isinstance(kind, f.Binder):
+            # It fails if it shows nothing. What it shows is checked by the features that use it.
+            self.session.solid(item)
+            return None
+        return self.session.frame(item)
 
     def checkpoint(self) -> None:
         self._kept = len(self.session.items), self.model.made.copy()

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from featlog.exchange.targets.freecad import profiles
 from featlog.exchange.targets.freecad.model import Model
-from featlog.exchange.targets.freecad.session import Item, brep, placement, vector
+from featlog.exchange.targets.freecad.session import Item, brep, vector
 from featlog.exchange.targets.protocol import Operation, UnsupportedError
 from featlog.kernel import shapes
 from featlog.kernel.booleans import Op
@@ -80,11 +80,6 @@ def _source(
     return model.made.features[id], way
 
 
-def _follow(model: Model, binder: Item, link: profiles.Link, frame: Frame) -> None:
-    values = {"Relative": False, "Support": [link[0].link(*link[1])], "Placement": placement(frame)}
-    model.session.set(binder, **values)
-
-
 def boolean(model: Model, op: Operation, feature: f.Boolean, method: str) -> None:
     tools: list[tuple[Op, Item]] = []
     for id in feature.tools:
@@ -94,7 +89,7 @@ def boolean(model: Model, op: Operation, feature: f.Boolean, method: str) -> Non
             model.made.taken.add(tool.name)
         else:
             binder = model.add(op, profiles.BINDER, "Tool", loose=method != METHOD)
-            _follow(model, binder, (tool, []), frame)
+            profiles.follow(model, binder, [(tool, [])], frame)
             tool = binder
         tools.append((feature.op, tool))
     combine(model, op, tools, method)
@@ -104,11 +99,12 @@ def binder(model: Model, op: Operation, feature: f.Binder) -> None:
     if feature.source is None:
         shape = shapes.loads(model.export.host.read_blob(feature.shape or ""))
         shape = shapes.moved(shape, shapes.placing(space.placed(feature.placement)))
-        model.session.set(model.add(op, "PartDesign::ShapeBinder"), Shape=brep(shape))
+        # A shape binder with no support would be emptied by the next recompute.
+        model.session.set(model.add(op, "Part::Feature"), Shape=brep(shape))
         return
     source, frame = _source(model, op, feature, feature.source)
     elements = [each for ref in feature.entities for each in model.link(op, ref, "modify", True)[1]]
-    _follow(model, model.add(op, profiles.BINDER), (source, elements), frame)
+    profiles.follow(model, model.add(op, profiles.BINDER), [(source, elements)], frame)
 
 
 def _extrusion(model: Model, op: Operation, feature: f.Extrude, source: Item) -> Item:

@@ -1,0 +1,53 @@
+"""Where FreeCAD differs from us."""
+
+from math import pi
+
+import pytest
+from pytest import approx
+
+from featlog import build
+from featlog.archive.provenance import tally
+from featlog.model import features as f
+from featlog.model import sketch as sk
+from tests.exchange.targets import parts
+
+
+@pytest.fixture
+def freecad(system):
+    return system("freecad")
+
+
+def test_an_outline_with_a_hairline_gap_is_closed(freecad, archive):
+    arc = sk.Arc(id="a", center=(0, 0), radius=10, start_angle=0, end_angle=180)
+    line = sk.Line(id="b", start=(-10, 0), end=(10.000002, 0))
+    part = archive.create("d", f.Sketch(id="D", curves=(arc, line)), build.extrude("Pad", "D", 2))
+    assert set(parts.went(freecad.export(part, strict=True)).values()) == {"as is"}
+    assert freecad.volume() == approx(100 * pi)
+
+
+def test_a_binder_keeps_the_placement_of_a_lone_shape_and_follows_it(freecad, archive):
+    drawn = build.circle(4, (5, 5))
+    drawn.circle((15, 5), 2)
+    one = f.Profile(sketch="Spots", curves=("c0",))
+    part = archive.create(
+        "pins",
+        build.box("Block", 20, 10, 10),
+        build.sketch("Spots", drawn, on=build.face(normal="z")),
+        f.Extrude(id="Pin", profile=one, length=3, start=-1),
+        build.extrude("Loose", "Spots", 1, body="Other"),
+    )
+    event = freecad.export(part, strict=True)
+    assert all(rewrite.startswith("as is") for rewrite in parts.went(event).values())
+    assert freecad.volume("Block", "Height", 12) == approx(2400 + 4 * pi * 2 + 5 * pi)
+
+
+def test_a_boolean_takes_a_solid_from_a_body_that_is_elsewhere(freecad, archive):
+    part = archive.create(
+        "die",
+        build.box("Punch", 2, 2, 20, (1, 1, -5), body="Tool"),
+        build.box("Block", 10, 10, 10, body="Die"),
+        f.Boolean(id="Cut", op="cut", tools=("Punch",), body="Die"),
+    ).edit({"Tool.placement.x": 3, "Die.placement.y": -2})
+    event = freecad.export(part, strict=True)
+    assert tally.summary(event.attempts) == "3 parametric"
+    assert freecad.volume("Punch", "Width", 3) == approx(120 + 1000 - 60)
