@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from PIL import Image
 from pytest import approx
 
-from featlog import edits
+from featlog import build, edits
 from featlog.cli import cli
 from featlog.replay.engine import Engine
 from tests.archive.parts import block, volume
@@ -58,6 +58,17 @@ def test_meshes_enclose_the_solid_at_each_step(client, plate):
     assert enclosed(get(client, "solid", part=plate.part, after="Pad")["bodies"]) == approx(12000)
     [circle] = get(client, "sketch", part=plate.part, feature="Spot")["sketch"]
     assert np.linalg.norm(np.array(circle["points"]) - (20, 15, 10), axis=1) == approx(4)
+
+
+def test_the_triangles_of_a_small_round_on_a_large_rim_stay_close_to_it(client, archive, name):
+    rim = build.fillet("Rim", build.edge(furthest="z", radius=34), 1)
+    archive.create(name, build.cylinder("Disc", 34, 18), rim)
+    [body] = get(client, "solid", part=name)["bodies"]
+    [face] = [face for face in body["faces"] if face["labels"][0].startswith("Rim")]
+    corners = np.array(face["points"])[face["triangles"]]
+    x, y, z = ((corners + np.roll(corners, 1, axis=1)) / 2).reshape(-1, 3).T
+    # A thousandth of the diagonal.
+    assert np.hypot(np.hypot(x, y) - 33, z - 17) == approx(1, abs=0.098)
 
 
 def test_two_revisions_differ_in_values_and_material(client, plate):
