@@ -2,14 +2,20 @@ import io
 import json
 import re
 import xml.etree.ElementTree as ET
+from dataclasses import replace
 from math import pi
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+from OCP.gp import gp_Pln
+from OCP.IGESControl import IGESControl_Writer
 from PIL import Image
 
 from featlog import Archive, build, edits
+from featlog.archive import showing
+from featlog.archive.pictures import drawing
 from featlog.cli import cli
 from featlog.errors import InputError, NotFoundError
 
@@ -76,6 +82,25 @@ def test_a_difference_is_drawn_in_green_and_red(plate):
     # From below, the plate lies in front of the change.
     red, _, blue = pixels(plate.picture(view="bottom", size=SIZE, since=plate.at(2)).png())
     assert (red > blue + 30).sum() / SCALE**2 == pytest.approx(ring, rel=0.06)
+
+
+def test_where_solids_cannot_be_subtracted_the_changed_faces_are_drawn(plate):
+    [mesh] = showing.solids(plate).bodies
+    boss = [face for face in mesh.faces if face.labels[0].startswith("Boss")]
+    kept = replace(mesh, faces=[face for face in mesh.faces if face not in boss])
+    material = {"kept": [kept], "changed": [replace(mesh, faces=boss)], "added": [], "removed": []}
+    drawn = drawing.of_material(material, "top", SIZE)
+    assert areas(drawn)["warm"] == pytest.approx(pi * 25, rel=0.06)
+    assert b"changed faces" in drawn.svg()
+
+
+def test_surfaces_that_close_no_solid_are_drawn_from_both_sides(plate, tmp_path):
+    writer = IGESControl_Writer()
+    writer.AddShape(BRepBuilderAPI_MakeFace(gp_Pln(), 0, 40, 0, 20).Face())
+    writer.Write(str(tmp_path / "sheet.igs"))
+    sheet = plate.archive.import_file(tmp_path / "sheet.igs")
+    for view in ("top", "bottom"):
+        assert areas(sheet.picture(view=view, size=SIZE))["all"] == pytest.approx(800, rel=0.02)
 
 
 def paths(picture):
