@@ -151,6 +151,20 @@ def test_a_click_names_a_face_or_an_edge_and_who_made_it(page, archive, plate):
     expect(card).to_be_hidden()
 
 
+def test_a_section_opens_the_part_and_its_cut_takes_no_click(page, plate):
+    visit(page, plate)
+    front, name = Sight(page, "Front", 40), page.get_by_label("Selection").locator("code")
+    front.click(20, 8)
+    expect(name).to_have_text("Pad.side(c0)")
+    press(page, "Section")
+    expect(page.locator(".section")).to_contain_text("15 mm")
+    front.click(20, 8)
+    expect(name).to_have_text("Pocket.side(c0)")
+    assert front.area(BLUE) == approx(8 * 4, rel=0.1)
+    front.click(20, 3)
+    expect(name).to_be_hidden()
+
+
 def test_a_dimension_is_previewed_and_then_committed(page, archive, plate):
     visit(page, plate, "After Pocket", feature="Pocket")
     top, form = Sight(page, "Top", 40), page.get_by_label("Preview")

@@ -58,10 +58,10 @@ function overview(page) {
   return [
     troubles(page),
     section("Part", facts([
-      ["Volume", format.volume(total.volume)],
-      ["Surface", `${format.number(total.area)} mm²`],
+      ["Volume", total.volume > 0 ? format.volume(total.volume) : "no solid"],
+      ["Surface", total.volume > 0 && `${format.number(total.area)} mm²`],
       ["Centroid", total.volume > 0 && format.point(total.centroid)],
-      ["Size", total.volume > 0 && (extent(page) ?? "…")],
+      ["Size", extent(page) ?? (total.volume > 0 && "…")],
       ...Object.entries(metadata),
     ])),
     h("div",

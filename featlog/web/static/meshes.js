@@ -45,29 +45,55 @@ export const glow = (color, opacity) =>
     depthFunc: THREE.GreaterDepth,
   });
 
-const FLAT = "varying vec4 tint; void main() { gl_FragColor = tint; }";
+const FLAT = `
+  #include <clipping_planes_pars_fragment>
+  varying vec4 tint;
+  void main() {
+    #include <clipping_planes_fragment>
+    gl_FragColor = tint;
+  }`;
 
 export const faceIds = (rank) =>
   new THREE.ShaderMaterial({
     vertexShader: `
+      #include <clipping_planes_pars_vertex>
       attribute vec3 id;
       varying vec4 tint;
       void main() {
+        vec4 mvPosition = modelViewMatrix * vec4(position, 1.0);
+        #include <clipping_planes_vertex>
         tint = vec4(id, 1.0);
-        gl_Position = projectionMatrix * modelViewMatrix * vec4(position, 1.0);
+        gl_Position = projectionMatrix * mvPosition;
       }`,
     fragmentShader: FLAT,
+    clipping: true,
     ...behind(rank),
   });
 
 // WebGL's own lines are one pixel wide, so each segment is drawn as a rectangle.
 const SEGMENT = `
-  attribute vec3 start, end, left, right;
+  #include <clipping_planes_pars_vertex>
+  attribute vec3 a0, a1, a2, a3, a4, a5;
   uniform vec2 screen;
   uniform vec4 colour;
   uniform float width, lift;
   varying vec4 tint;
   void main() {
+    vec3 start = a0, end = a1;
+    #if defined(SILHOUETTE)
+      // Where, within one triangle, the surface turns from the eye.
+      vec3 f = vec3((normalMatrix * a3).z, (normalMatrix * a4).z, (normalMatrix * a5).z) + 1e-6;
+      bvec3 crossed = lessThan(f * f.yzx, vec3(0.0));
+      if (!any(crossed)) {
+        gl_Position = vec4(2.0, 2.0, 2.0, 1.0);
+        return;
+      }
+      vec3 t = f / (f - f.yzx);
+      start = crossed.x ? mix(a0, a1, t.x) : mix(a1, a2, t.y);
+      end = crossed.z ? mix(a2, a0, t.z) : mix(a1, a2, t.y);
+    #endif
+    vec4 mvPosition = modelViewMatrix * vec4(mix(start, end, position.x), 1.0);
+    #include <clipping_planes_vertex>
     vec4 a = projectionMatrix * modelViewMatrix * vec4(start, 1.0);
     vec4 b = projectionMatrix * modelViewMatrix * vec4(end, 1.0);
     vec2 run = (b.xy - a.xy) * screen;
@@ -76,10 +102,7 @@ const SEGMENT = `
     gl_Position = mix(a, b, position.x) + vec4(corner * width / screen, -lift, 0.0);
     tint = colour;
     #if defined(IDS)
-      tint = vec4(left, 1.0);
-    #elif defined(SILHOUETTE)
-      bool folds = ((normalMatrix * left).z > 0.0) != ((normalMatrix * right).z > 0.0);
-      if (!folds) gl_Position = vec4(2.0, 2.0, 2.0, 1.0);
+      tint = vec4(a2, 1.0);
     #endif
   }`;
 
@@ -91,12 +114,13 @@ export function pen(colour, width, { opacity = 1, hidden = false, kind = "PLAIN"
   return new THREE.ShaderMaterial({
     vertexShader: SEGMENT,
     fragmentShader: FLAT,
+    clipping: true,
     defines: { [kind]: 1 },
     uniforms: {
       screen,
       colour: { value: new THREE.Vector4(r, g, b, opacity) },
       width: { value: width },
-      lift: { value: 4e-4 * width },
+      lift: { value: (kind === "SILHOUETTE" ? 4e-3 : 4e-4) * width },
     },
     side: THREE.DoubleSide,
     transparent: kind !== "IDS",
@@ -105,14 +129,15 @@ export function pen(colour, width, { opacity = 1, hidden = false, kind = "PLAIN"
   });
 }
 
-/** Twelve numbers a segment: its two ends, then two normals or an id. */
-function segmentGeometry(numbers) {
+/** `size` vectors a segment: its two ends and an id, or a triangle's corners and their normals. */
+function segmentGeometry(numbers, size) {
   const geometry = new THREE.InstancedBufferGeometry();
-  const buffer = new THREE.InstancedInterleavedBuffer(new Float32Array(numbers), 12);
+  const buffer = new THREE.InstancedInterleavedBuffer(new Float32Array(numbers), 3 * size);
   geometry.setAttribute("position", attribute([0, -1, 0, 1, -1, 0, 1, 1, 0, 0, 1, 0], 3));
-  ["start", "end", "left", "right"].forEach((name, index) =>
-    geometry.setAttribute(name, new THREE.InterleavedBufferAttribute(buffer, 3, 3 * index)));
-  geometry.instanceCount = numbers.length / 12;
+  for (let index = 0; index < size; index++) {
+    geometry.setAttribute(`a${index}`, new THREE.InterleavedBufferAttribute(buffer, 3, 3 * index));
+  }
+  geometry.instanceCount = buffer.count;
   return geometry.setIndex([0, 1, 2, 0, 2, 3]);
 }
 
@@ -123,34 +148,22 @@ export function lineGeometry(lines, origin, firstId = 0) {
     // A lone point is a segment with no length.
     for (let i = Math.min(1, points.length - 1); i < points.length && i >= 0; i++) {
       const start = points[Math.max(i - 1, 0)];
-      numbers.push(...shifted(start, origin), ...shifted(points[i], origin), ...id, 0, 0, 0);
+      numbers.push(...shifted(start, origin), ...shifted(points[i], origin), ...id);
     }
   });
-  return segmentGeometry(numbers);
+  return segmentGeometry(numbers, 3);
 }
 
-/** The creases inside curved faces. Those between a front and a back triangle are drawn. */
+/** The triangles of curved faces. The shader finds the outline in them. */
 export function silhouetteGeometry(faces, origin) {
   const numbers = [];
   const flat = ({ normals: [first, ...rest] }) =>
     rest.every((normal) => normal.every((value, i) => Math.abs(value - first[i]) < 1e-6));
   for (const { points, normals, triangles } of faces.filter((face) => !flat(face))) {
-    // The two sides of a seam have points of their own.
-    const [places, open] = [new Map(), new Map()];
-    const welded = points.map((point, index) => {
-      const key = point.map((value) => Math.round(value * 1e4)).join();
-      return places.get(key) ?? places.set(key, index).get(key);
-    });
     for (const corners of triangles) {
-      // The surface's own normals: a sliver's may point anywhere.
-      const normal = [0, 1, 2].map((i) => corners.reduce((sum, corner) => sum + normals[corner][i], 0));
-      corners.forEach((corner, i) => {
-        const [a, b] = [welded[corner], welded[corners[(i + 1) % 3]]];
-        const other = open.get(b * points.length + a);
-        if (!other) open.set(a * points.length + b, normal);
-        else numbers.push(...shifted(points[a], origin), ...shifted(points[b], origin), ...normal, ...other);
-      });
+      for (const corner of corners) numbers.push(...shifted(points[corner], origin));
+      for (const corner of corners) numbers.push(...normals[corner]);
     }
   }
-  return segmentGeometry(numbers);
+  return segmentGeometry(numbers, 6);
 }

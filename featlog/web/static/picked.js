@@ -21,7 +21,7 @@ export function pickedCard(page) {
     h("p.muted", format.sentence((face ?? edge).description)),
     facts([
       ["Made by", h("div.chips", [...new Set(labels.map(format.maker))].map((id) => featureLink(page, id)))],
-      ["Body", bodies.length > 1 && format.title(bodies.find((each) => each.id === body))],
+      ["Body", bodies.length > 1 && format.title(bodies.find((each) => each.id === body) ?? { id: body })],
       ["Since", blame && `revision ${blame.revision}, by ${blame.author}`],
     ]));
 }

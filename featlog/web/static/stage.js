@@ -30,9 +30,9 @@ function materialView(page, query, caption) {
     replies: [page.replies.want("material", query, "solid")],
     scene: (material) => ({
       solids: [
-        { bodies: material.kept, colour: COLOURS.pale },
+        { bodies: material.kept, colour: COLOURS.pale, open: material.changed.length > 0 },
         ...kinds(material).filter((kind) => kind === "changed" || !page.hidden.has(kind))
-          .map((kind) => ({ bodies: material[kind], colour: COLOURS[kind], glow: kind !== "changed" })),
+          .map((kind) => ({ bodies: material[kind], colour: COLOURS[kind], glow: kind !== "changed", open: kind === "changed" })),
       ],
     }),
     legend: (material) => kinds(material).map((kind) => kind === "changed"
@@ -60,7 +60,7 @@ function finishedView(page) {
     replies: [page.replies.want("solid", page.query)],
     scene: ({ bodies }) => ({ solids: solidsOf(page, switchedOn(page, bodies)) }),
     marks: ({ bodies }) => dimensionMarks(page, facesOf(switchedOn(page, bodies))),
-    legend: ({ bodies }) => (bodies.length ? format.volume(total.volume) : "It has no solid."),
+    legend: ({ bodies }) => (total.volume ? format.volume(total.volume) : bodies.length ? "Surfaces only" : "It has no solid."),
   };
 }
 
@@ -122,6 +122,7 @@ export class Stage {
   viewport = null;
   #drawn = [];
   #view = null;
+  #cut = null;
 
   constructor(page) {
     this.page = page;
@@ -185,6 +186,36 @@ export class Stage {
     ];
   }
 
+  /** Through the middle of what is shown. */
+  #cutAcross(axis) {
+    const { min, max } = this.viewport.box;
+    this.page.look({ section: { axis, at: (min.getComponent(axis) + max.getComponent(axis)) / 2 } });
+  }
+
+  #sectionControls() {
+    const { axis, at } = this.page.section;
+    const [min, max] = [this.viewport.box.min, this.viewport.box.max].map((corner) => corner.getComponent(axis));
+    return h("div.section.floats",
+      choice([..."XYZ"].map((name, index) => [index, name]), axis, (other) => this.#cutAcross(other)),
+      h("input", {
+        type: "range", min, max, step: "any", value: at, "aria-label": "Section at",
+        oninput: ({ target }) => this.page.look({ section: { axis, at: Number(target.value) } }),
+      }),
+      h("span.muted", `${format.fixed(at)} mm`));
+  }
+
+  #viewControls() {
+    const { page, viewport } = this;
+    const flipSection = () => (page.section ? page.look({ section: null }) : this.#cutAcross(1));
+    return h("div.stack.end",
+      h("div.views.floats",
+        Object.keys(VIEWS).map((name) => h("button.quiet", { onclick: () => viewport.fit(name) }, name)),
+        h("button.quiet", { "aria-pressed": page.hiddenEdges, title: "Show hidden edges", onclick: () => page.set({ hiddenEdges: !page.hiddenEdges }) }, "X-ray"),
+        h("button.quiet", { "aria-pressed": Boolean(page.section), disabled: !viewport.box, onclick: flipSection }, "Section"),
+        iconButton("fit", "Fit (F)", () => viewport.fit())),
+      page.section && this.#sectionControls());
+  }
+
   draw() {
     const { page, viewport } = this;
     const view = viewOf(page);
@@ -194,6 +225,7 @@ export class Stage {
     this.#view = data && !busy ? view : null;
     if (viewport && data && !page.draft?.busy) this.#show(view, data);
     if (viewport && error) this.#show({ scene: () => ({}) }, []);
+    if (page.section !== this.#cut) viewport.cut((this.#cut = page.section));
     byId("stage").setAttribute("aria-busy", busy);
     const retry = () => {
       page.replies.forget();
@@ -208,10 +240,7 @@ export class Stage {
             h("strong.name", view.caption),
             busy ? waiting("") : data && h("span.legend", view.legend?.(...data))),
           this.#switches(view)),
-        viewport && h("div.views.floats",
-          Object.keys(VIEWS).map((name) => h("button.quiet", { onclick: () => viewport.fit(name) }, name)),
-          h("button.quiet", { "aria-pressed": page.hiddenEdges, title: "Show hidden edges", onclick: () => page.set({ hiddenEdges: !page.hiddenEdges }) }, "X-ray"),
-          iconButton("fit", "Fit (F)", () => viewport.fit()))),
+        viewport && this.#viewControls()),
       h("div.middle",
         !viewport && notice("bad", "This browser has no WebGL, so the solid cannot be drawn."),
         error && notice("bad", h("p", format.sentence(error)), h("button", { onclick: retry }, "Try again"))),

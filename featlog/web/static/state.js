@@ -24,6 +24,8 @@ export class Page {
   // Whether a selected feature is shown on the finished part, or with the later ones left out.
   finished = false;
   hiddenEdges = false;
+  // The plane that cuts the view, as `{axis, at}`.
+  section = null;
   // The bodies, and the kinds of material, that are switched off.
   hidden = new Set();
   #loads = 0;

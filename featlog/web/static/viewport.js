@@ -3,6 +3,7 @@
 import { fill, h } from "./dom.js";
 import * as meshes from "./meshes.js";
 import { Orbit, VIEWS } from "./orbit.js";
+import { Section } from "./section.js";
 import * as THREE from "./vendor/three/three.module.min.js";
 
 export const COLOURS = {
@@ -45,24 +46,27 @@ function add(group, geometry, material, renderOrder = 0) {
 }
 
 export class Viewport {
+  // Of what is shown, in the part's coordinates.
+  box = null;
   #scene = new THREE.Scene();
   #solids = new THREE.Group();
   #marks = new THREE.Group();
   #hover = new THREE.Group();
   // The same shapes, each in the colour of its place in `#items`.
   #ids = new THREE.Scene();
-  #idTarget = new THREE.WebGLRenderTarget(1, 1);
+  #idTarget = new THREE.WebGLRenderTarget(1, 1, { stencilBuffer: true });
   #idsFresh = false;
   #items = [];
   #hovered = null;
   #origin = null;
   #extent = [];
   #pins = [];
+  #section = new Section();
   #frame = 0;
 
   /** `on.click` and `on.hover` get `{face}` or `{edge}` with its `body`, or null. */
   constructor(element, on) {
-    this.renderer = new THREE.WebGLRenderer({ antialias: true, alpha: true });
+    this.renderer = new THREE.WebGLRenderer({ antialias: true, alpha: true, stencil: true });
     this.triad = h("svg.triad", { viewBox: "-40 -40 80 80", "aria-hidden": true });
     this.pinboard = h("div.pins");
     element.append(this.renderer.domElement, this.triad, this.pinboard);
@@ -101,6 +105,7 @@ export class Viewport {
     this.#frame ||= requestAnimationFrame(() => {
       this.#frame = 0;
       this.orbit.update();
+      this.#section.update(this.renderer, this.orbit);
       this.renderer.render(this.#scene, this.orbit.camera);
       this.#annotate();
     });
@@ -130,6 +135,7 @@ export class Viewport {
     const { renderer, orbit } = this;
     if (!this.#idsFresh) {
       orbit.update();
+      this.#section.update(renderer, orbit);
       renderer.setRenderTarget(this.#idTarget);
       renderer.render(this.#ids, orbit.camera);
       renderer.setRenderTarget(null);
@@ -163,13 +169,14 @@ export class Viewport {
     tell(item);
   }
 
-  #addSolid({ bodies, colour, glow, pickable, rank = glow ? 1 : 0 }, hiddenEdges) {
+  #addSolid({ bodies, colour, glow, pickable, open, rank = glow ? 1 : 0 }, number, hiddenEdges) {
     const [faces, edges, origin] = [facesOf(bodies), edgesOf(bodies), this.#origin];
     const first = this.#items.length + 1;
     const surface = meshes.faceGeometry(faces, origin, first);
     const lines = meshes.lineGeometry(edges, origin, first + faces.length);
     const sharp = meshes.lineGeometry(edges.filter((edge) => edge.name.bend !== "smooth"), origin);
     add(this.#solids, surface, meshes.paint(colour, rank));
+    if (!open) this.#solids.add(...this.#section.capsFor(surface, colour, number));
     if (glow) add(this.#solids, surface, meshes.glow(colour, 0.4), 1);
     add(this.#solids, lines, meshes.pen(COLOURS.ink, 1, { opacity: 0.4 }), 2);
     add(this.#solids, sharp, meshes.pen(COLOURS.ink, 1.25), 2);
@@ -178,6 +185,7 @@ export class Viewport {
     if (hiddenEdges) add(this.#solids, lines, meshes.pen(COLOURS.ink, 1, { opacity: 0.25, hidden: true }), 2);
     if (pickable) {
       add(this.#ids, surface, meshes.faceIds(rank));
+      if (!open) this.#ids.add(...this.#section.capsFor(surface, 0, number));
       add(this.#ids, lines, meshes.pen(0, 7, { kind: "IDS" }));
       this.#items = this.#items.concat(
         bodies.flatMap(({ body, faces }) => faces.map((face) => ({ body, face }))),
@@ -186,12 +194,13 @@ export class Viewport {
   }
 
   /**
-   * `solids` are `{bodies, colour, glow, pickable, rank}`, and `lines` are `{lines, colour, width,
+   * `solids` are `{bodies, colour, glow, pickable, open, rank}`, and `lines` are `{lines, colour, width,
    * opacity}`. The camera stays where it is, except the first time that there is something to see.
    */
   show({ solids = [], lines = [], hiddenEdges = false }) {
     [this.#solids, this.#ids, this.#hover].forEach(empty);
     [this.#items, this.#hovered] = [[], null];
+    this.#section.clear();
     const framed = lines.filter((each) => each.framed).flatMap((each) => each.lines);
     const drawn = [...solids.flatMap(({ bodies }) => facesOf(bodies)), ...framed];
     const box = boxOf([...drawn, ...lines.flatMap((each) => each.lines)]);
@@ -202,7 +211,8 @@ export class Viewport {
       this.orbit.reach = Math.max(ball.center.distanceTo(origin) + ball.radius, 1e-3);
       this.#extent = drawn.flatMap(({ points }) =>
         points.flatMap(([x, y, z]) => [x - origin.x, y - origin.y, z - origin.z]));
-      for (const solid of solids) this.#addSolid(solid, hiddenEdges);
+      solids.forEach((solid, number) => this.#addSolid(solid, number, hiddenEdges));
+      this.box = boxOf(drawn);
       for (const each of lines) this.#addLines(this.#solids, each);
       if (first) this.orbit.fit(this.#extent);
     }
@@ -226,6 +236,12 @@ export class Viewport {
       this.#addLines(this.#marks, { lines: edges, colour, width });
     }
     this.#redraw();
+  }
+
+  /** `cut` is `{axis, at}` in the part's coordinates, or null. */
+  cut(cut) {
+    this.#section.cut = cut && this.#origin && { ...cut, at: cut.at - this.#origin.getComponent(cut.axis) };
+    this.#moved();
   }
 
   /** Fits all that is shown into the view, from one of `VIEWS` if it is named. */
