@@ -10,7 +10,7 @@ from featlog.errors import KernelError
 from featlog.kernel import measure, shapes
 from featlog.kernel.entities import Face
 from featlog.kernel.host import Host
-from featlog.kernel.overlap import overlap
+from featlog.kernel.overlap import overlap, seen_to_meet
 from featlog.kernel.solid import Solid
 from featlog.model import space
 from featlog.model.exchange import BodyMesh, Difference
@@ -74,15 +74,21 @@ class _Pair:
             except KernelError:
                 continue
             kept, added, removed = (solid.mass().volume for solid in pieces)
+            found = dict(zip(("kept", "added", "removed"), pieces, strict=True))
             errors = (abs(kept + added - after), abs(kept + removed - before))
-            if max(*errors, -kept, -added, -removed) <= slack and (kept or self._disjoint()):
-                return dict(zip(("kept", "added", "removed"), pieces, strict=True))
+            if max(*errors, -kept, -added, -removed) <= slack:
+                if kept or not seen_to_meet(old, new):
+                    return found
+            # The common part may be lost where both differences are right. Then they vouch for each
+            # other, if they are no whole solids and there is a change in volume to account for.
+            elif (
+                abs(added - removed - (after - before)) <= min(slack, 1e-3 * abs(after - before))
+                and min(added, removed) >= 0
+                and added < after - slack
+                and abs(after - before) > slack
+            ):
+                return found | {"kept": new}
         return None
-
-    def _disjoint(self) -> bool:
-        """Solids that share a face share the material behind it."""
-        labels = {face.labels[0] for face in self.old.all_faces()}
-        return not labels.difference(*self.faces)
 
 
 # By the newer scene: the older one, and its pairs. A viewer asks for the meshes, then the volumes.

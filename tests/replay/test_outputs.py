@@ -13,6 +13,7 @@ from pytest import approx
 
 from featlog.errors import InputError, KernelError, NotFoundError
 from featlog.kernel import measure, shapes
+from featlog.kernel.solid import Solid
 from featlog.model.evidence import BodyMeasure
 from featlog.model.placing import Placement
 from featlog.model.state import Body
@@ -132,6 +133,17 @@ def test_solids_that_cannot_be_subtracted_still_differ_by_faces(plate, monkeypat
     changed = [face.labels[0] for face in drawn["changed"][0].faces]
     assert changed == ["Bore.side(c0)", "Pad.end", "Pad.start"] == list(found.faces_changed)
     assert (len(drawn["kept"][0].faces), drawn["added"], drawn["removed"]) == (4, [], [])
+
+
+def test_a_lost_common_part_is_not_taken_for_solids_that_lie_apart(plate, monkeypatch):
+    real, nothing = difference.overlap, Solid(shapes.compound([]), [])
+    monkeypatch.setattr(difference, "overlap", lambda new, old, fuzz: [nothing, new, old])
+    wider = plate.edit(BoreSketch=circle(20, 15, 6))
+    assert difference.difference(wider.host, plate.state, wider.state)[0].added is None
+    monkeypatch.setattr(difference, "overlap", lambda *pair: [nothing, *real(*pair)[1:]])
+    widest = plate.edit(BoreSketch=circle(20, 15, 7))
+    (found,) = difference.difference(widest.host, plate.state, widest.state)
+    assert (found.added, found.removed) == approx((0, (49 - 25) * 10 * math.pi))
 
 
 def test_a_moved_body_differs_and_an_unmoved_one_does_not(plate):
