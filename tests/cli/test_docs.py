@@ -29,7 +29,8 @@ def checkout(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", ["tutorial.md", "archiving.md", "what-if.md", "gpf.md", "formats.md"]
+    "page",
+    ["tutorial.md", "archiving.md", "what-if.md", "gpf.md", "formats.md", "team.md", "viewer.md"],
 )
 def test_the_shell_examples_run(page):
     for line in "".join(blocks(page, "sh")).splitlines():

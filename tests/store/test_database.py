@@ -1,4 +1,5 @@
 import sqlite3
+from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
@@ -10,7 +11,7 @@ from featlog.errors import FeatlogError, NotFoundError, StoreError
 from featlog.store import schema
 from featlog.store.database import Database
 from tests.store.postgres import PASSWORD
-from tests.store.samples import block, commit, sql
+from tests.store.samples import block, commit, sql, tamper
 
 
 def test_the_migrations_make_the_tables_that_the_code_expects(archive):
@@ -99,3 +100,20 @@ def test_passwords_stay_out_of_messages(postgres):
         with pytest.raises(FeatlogError) as error:
             Archive(wrong)
         assert PASSWORD not in str(error.value)
+
+
+def test_the_documented_grants_let_a_writer_add_but_not_rewrite(postgres):
+    owner = Archive(url := postgres())
+    commit(owner, "p")
+    page = (Path(__file__).parents[2] / "docs" / "team.md").read_text()
+    for role in ("readers", "writers"):
+        sql(owner, f"CREATE ROLE {role} LOGIN PASSWORD '{PASSWORD}'")
+    sql(owner, page.partition("```sql")[2].partition("```")[0])
+    reader, writer = (Archive(url.replace("featlog:", f"{r}:")) for r in ("readers", "writers"))
+    assert commit(writer, "p", 11, metadata={"material": "steel"}) == 2
+    writer.part("p").release("v1")
+    assert (reader.part("p@v1").revision, reader.audit().ok) == (2, True)
+    with pytest.raises(StoreError, match="permission denied"):
+        commit(reader, "p", 12)
+    with pytest.raises(StoreError, match="must be owner"):
+        tamper(writer)
