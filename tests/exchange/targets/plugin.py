@@ -27,7 +27,7 @@ class Faulty:
         feature = operation.feature
         if feature.id == self.at and feature.kind != "geometry":
             operation = getattr(self, self.fault)(operation) or operation
-        self.native[feature.id] = feature.kind != "geometry"
+        self.native[feature.id] = feature.kind != "geometry" and not method
         return self.real.build(operation, method)
 
     def measure(self, feature, *, whole=False):
@@ -39,6 +39,14 @@ class Faulty:
 
     def late(self, operation):
         """Right as it is built, but not once the file is rebuilt."""
+
+    def spoil_freecad(self, operation):
+        """It fails in the last recompute, so the features after it keep their old, right shapes."""
+
+    def finish(self):
+        if self.fault == "spoil_freecad" and self.native[self.at]:
+            self.real.session.set(self.real.model.made.features[self.at], Length=0)
+        return self.real.finish()
 
     def deeper(self, operation):
         return operation.changed(length=operation.feature.length * 1.001)

@@ -62,6 +62,7 @@ def test_the_right_volume_in_the_wrong_place_is_caught(target, plate):
         ("embedded", "crash_worker", "the kernel crashed (Killed"),
         ("embedded", "late", "in the finished file, its volume is off by 192 mm³"),
         ("openscad", "crash", "Faulty crashed (Killed"),
+        ("freecad", "spoil_freecad", "in the finished file, FreeCAD cannot recompute Pocket"),
         ("freecad", "kill_freecad", "FreeCAD crashed (Killed"),
         ("freecad", "freeze_freecad", "FreeCAD gave no answer in 0.3 s, and was started again"),
     ],

@@ -53,7 +53,7 @@ class Formulas:
             aliases = [plain, f"{plain}_", f"p_{plain}", f"p_{plain}_{len(rows)}"]
             alias = self.session.call("cell", sheet.name, self.cells[key], content, aliases)
             self.homes[key] = Slot(key, sheet, alias, _unit(number))
-        self.session.recompute()
+        self.session.call("recompute")
 
     def _name(self, slot: Slot, user: Slot) -> str:
         if slot.item is not user.item:

@@ -69,8 +69,10 @@ class FreeCAD:
 
     def measure(self, feature: str, *, whole: bool = False) -> Measured:
         item = self.model.made.features[feature]
-        if item.name in self._failures:
-            raise KernelError(f"FreeCAD cannot recompute it: {self._failures[item.name]}")
+        # What depends on a failure is not recomputed, and keeps a shape that looks right.
+        for name, reason in self._failures.items():
+            if name == item.name or self.session.call("needs", item.name, name):
+                raise KernelError(f"FreeCAD cannot recompute {name}: {reason}")
         kind = self.export.scene.steps[feature].feature
         if isinstance(kind, f.SolidFeature):
             return Brep(self.session.solid(item).shape)
@@ -108,7 +110,8 @@ class FreeCAD:
         session.call("recompute", patience=4 * session.program.timeout)
         data = session.saved()
         self._failures = session.reopened()
-        return Finished(_with_view(data, visible), losses)
+        notes = [f"FreeCAD cannot recompute {name}: {why}" for name, why in self._failures.items()]
+        return Finished(_with_view(data, visible), losses, notes)
 
     def close(self) -> None:
         self.session.program.close()
