@@ -165,7 +165,7 @@ def _copies(shape, count):
 
 
 def speed(paths):
-    """Processor time of a repair over that of Open CASCADE's reading, the better of two runs."""
+    """Processor time of a repair over that of Open CASCADE's reading. Short runs are made twice."""
     source = max(paths, key=lambda path: path.read_bytes().count(b"ADVANCED_FACE"))
     reading = Reading(source.read_bytes())
     once = -(-1000 // reading.faces())
@@ -173,14 +173,15 @@ def speed(paths):
     print("| --- | --- | --- | --- |")
     good = True
     for label, write in {
-        "STEP": lambda shape: to_step(shape, pcurves=False),
+        "STEP, model-space curves only": lambda shape: to_step(shape, pcurves=False),
         "IGES 144": to_iges,
+        "IGES 144, model-space curves only": lambda shape: to_iges(shape, pcurves=False),
         "IGES 186": lambda shape: to_iges(shape, brep=True),
     }.items():
         each = []
         for copies in (once, 4 * once):
             data, ours, theirs = write(_copies(reading.shape, copies)), [], []
-            for _ in range(2):
+            for _ in range(2 if copies == once else 1):
                 start = time.process_time()
                 faces = len(repair(data, label)[1].faces)
                 ours.append(time.process_time() - start)

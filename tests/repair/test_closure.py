@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from benchmarks.repair_oracle import Reading
 from featlog.repair import assess, repair
 from featlog.repair.geometry.curves import Spline, with_end, with_start
 from tests.repair.files import Iges, mended, mended_area
@@ -175,3 +176,25 @@ def test_an_end_that_is_pulled_back_does_not_fold_over():
         with_start(curve.reversed(), np.array([0.99, 0])),
     ):
         assert moved.at(moved.spread(200))[:, 0].max() == approx(0.99)
+
+
+@pytest.mark.parametrize("twice", ["curve", "hole"])
+def test_a_circle_that_is_written_twice(twice):
+    iges = Iges()
+    surface = iges.patch()
+    outer = [iges.arc(0.5, 0.5, 0.4) for _ in range(1 + (twice == "curve"))]
+    holes = [iges.loop(surface, [iges.arc(0.5, 0.5, 0.1)]) for _ in range(1 + (twice == "hole"))]
+    iges.face(surface, outer, holes=holes)
+    area, face = mended_area(iges.bytes())
+    assert (area, "overlap" in face.faults) == (approx(15 * np.pi, rel=1e-5), True)
+
+
+def test_a_ring_thinner_than_the_chords_of_its_loops():
+    iges = Iges()
+    surface = iges.patch()
+    stops = np.linspace(0, 2 * np.pi, 7).tolist()
+    hole = iges.loop(surface, [iges.arc(0.5, 0.5, 0.3999, *stops[i : i + 2]) for i in range(6)])
+    iges.face(surface, [iges.arc(0.5, 0.5, 0.4)], holes=[hole])
+    output, report = repair(iges.bytes(), "ring")
+    assert report.faces[0].status == "repaired"
+    assert sum(Reading(output).areas.values()) == approx(np.pi * (16 - 3.999**2), rel=1e-3)

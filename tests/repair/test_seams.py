@@ -3,9 +3,11 @@
 from math import hypot, pi, radians, sqrt, tau
 
 import pytest
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeTorus
 from pytest import approx
 
-from benchmarks.repair_oracle import volume
+from benchmarks.repair_oracle import to_iges, volume
+from featlog.repair import assess
 from tests.repair.files import Iges, Step, can, mended, mended_area
 
 either_format = pytest.mark.parametrize("to", ["step", "iges"])
@@ -162,3 +164,35 @@ def test_an_edge_between_two_faces_of_one_surface_is_no_seam():
     reading, _ = mended(step.bytes(*faces, lid, solid=True))
     assert b"SEAM_CURVE" not in reading.data
     assert (volume(reading.shape), reading.valid_solids()) == (approx(9 * pi, rel=1e-5), 1)
+
+
+@pytest.mark.parametrize("missing", [(1, 5), (2, 4), (1, 2, 4)])
+def test_a_seam_in_pieces_gets_those_that_are_missing(missing):
+    iges = Iges()
+    surface = iges.revolution(iges.line((2, 0, 0), (2, 0, 5)))
+    corners = (1, 0), (1, tau), (0.3, tau), (0, tau), (0, 0), (0.3, 0), (1, 0)
+    flat = [iges.line(*corners[i : i + 2]) for i in range(6) if i not in missing]
+    iges.face(surface, flat)
+    area, face = mended_area(iges.bytes())
+    assert (area, face.status) == (approx(20 * pi), "repaired")
+    assert "seam" in face.faults
+
+
+def test_a_short_seam_edge_is_drawn_again_and_not_snapped_shut():
+    step = Step()
+    ends = step.vertex(4, 0, 0), step.vertex(4, 0, 0.01)
+    low, high = (
+        step.add("EDGE_CURVE", end, end, step.add("CIRCLE", step.axes((0, 0, z)), 4), True)
+        for end, z in zip(ends, (0, 0.01), strict=True)
+    )
+    up = step.add("VECTOR", step.add("DIRECTION", (0, 0, 1)), 1)
+    seam = step.add("EDGE_CURVE", *ends, step.add("LINE", step.point(4, 0, 0), up), True)
+    bound = step.bound((low, True), (seam, True), (high, False))
+    wall = step.face(step.add("CYLINDRICAL_SURFACE", step.axes(), 4), bound)
+    assert mended_area(step.bytes(wall))[0] == approx(0.08 * pi, rel=1e-5)
+
+
+def test_an_iges_torus_has_its_first_parameter_round_the_tube():
+    data = to_iges(BRepPrimAPI_MakeTorus(6, 1, 1.0).Shape(), brep=True)
+    assert data.count(b"\n198,") == 1
+    assert [f.faults for f in assess(data, "ring").faces if f.surface == "torus"] == [()]

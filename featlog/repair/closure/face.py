@@ -19,9 +19,18 @@ from featlog.repair.closure.chains import (
 from featlog.repair.closure.joints import join, remap_model_gaps
 from featlog.repair.closure.mapping import to_model
 from featlog.repair.closure.neighbours import Neighbours
-from featlog.repair.closure.orient import area, contains, crosses_itself, is_flat, orient, samples
+from featlog.repair.closure.orient import (
+    area,
+    contains,
+    crosses_itself,
+    is_flat,
+    orient,
+    samples,
+    without_copies,
+)
 from featlog.repair.closure.pairing import trims_of
 from featlog.repair.closure.seams import open_band, open_whole
+from featlog.repair.closure.sides import with_whole_seam
 from featlog.repair.closure.workspace import Workspace
 from featlog.repair.geometry.curves import Line
 from featlog.repair.geometry.surfaces import Surface
@@ -135,7 +144,7 @@ def _loops(
             raise _Unusable(Fault.CROSSING, "its loop crosses itself, or would if it were closed")
         else:
             kept.append(chain)
-    return kept
+    return without_copies(space, kept)
 
 
 def _is_speck(space: Workspace, trims: list[Trim]) -> bool:
@@ -149,6 +158,15 @@ def _is_speck(space: Workspace, trims: list[Trim]) -> bool:
             return False
     space.note(Fault.STRAY_SEGMENT, Action.DELETE)
     return True
+
+
+def _without_twin_rings(space: Workspace, trims: list[Trim]) -> list[Trim]:
+    """A closed curve that is written twice still runs head to tail."""
+    rings = [t for t in trims if space.apart(t.uv.start, t.uv.end) < 1e-4] if trims[1:] else []
+    copies = [rings[i] for i, _ in coincident(space, rings)] if rings[1:] else []
+    if copies:
+        space.note(Fault.OVERLAP, Action.DELETE)
+    return [trim for trim in trims if trim not in copies]
 
 
 def _chains(
@@ -165,8 +183,11 @@ def _chains(
             unwrap(space, chain)
         return chains
 
-    chains = []
-    if is_connected(space, trims):
+    chains, trims = [], _without_twin_rings(space, trims)
+    if not (connected := is_connected(space, trims)):
+        count, trims = len(trims), with_whole_seam(space, trims)
+        connected = len(trims) > count and is_connected(space, trims)
+    if connected:
         chains = unwrapped([Chain(trims, closed=True)])
     elif not (space.periodic and any(trim.floating for trim in trims)):
         chains = unwrapped(form(space, without_repeats(space, trims, seams=False)))

@@ -65,13 +65,17 @@ def _mend(space: Workspace, a: Trim, b: Trim, borrow: Borrow) -> tuple[Trim, lis
         return a, [bridge], b
     model_gap = distance(a.xyz.end, b.xyz.start) if a.xyz and b.xyz else np.inf
     shared = a.edge or b.edge
-    if gap <= space.near or (gap <= 2 * space.loose and (shared or model_gap < gap / 4)):
+    # Between two vertices an edge is missing, however short it is.
+    parted = _vertex_gap(a, b) > max(space.near, gap / 2)
+    slight = gap <= 2 * space.loose and not parted and (shared or model_gap < gap / 4)
+    if gap <= space.near or slight:
         if not (a.derived or b.derived) or (gap > space.near and not shared):
             space.note(Fault.GAP, Action.SNAP, moved=gap)
         return _snap(space, a, b)
     if model_gap <= space.loose < gap / 2 and space.apart(head, tail) > SLIGHT:
         raise Unmendable("two curves meet in space but lie far apart in parameter space")
-    if gap > space.loose and (path := borrow(head, tail)):
+    path = borrow(head, tail) if gap > space.loose or parted else None
+    if path and (gap > space.loose or all(extent(t.xyz.probes) < 2 * gap for t in path if t.xyz)):
         space.note(Fault.GAP, Action.BORROW, moved=gap)
         path[0] = path[0].with_uv(with_start(path[0].uv, head))
         path[-1] = path[-1].with_uv(with_end(path[-1].uv, tail))
@@ -87,6 +91,17 @@ def _mend(space: Workspace, a: Trim, b: Trim, borrow: Borrow) -> tuple[Trim, lis
     second = b if second.uv.t1 == b.uv.t0 and not second.derived else second.reversed()
     middle = before + [trim.reversed() for trim in after]
     return first, middle, second
+
+
+def _vertex_gap(a: Trim, b: Trim) -> float:
+    """How far apart the vertices of two edges and their curves' ends both are."""
+    if not (a.edge and b.edge and a.xyz and b.xyz):
+        return 0.0
+    end, start = (
+        a.edge.end if a.forward else a.edge.start,
+        b.edge.start if b.forward else b.edge.end,
+    )
+    return min(distance(end.point, start.point), distance(a.xyz.end, b.xyz.start))
 
 
 def _snap(space: Workspace, a: Trim, b: Trim) -> tuple[Trim, list[Trim], Trim]:

@@ -5,7 +5,7 @@ import numpy as np
 from featlog.repair.closure.chains import Chain
 from featlog.repair.closure.workspace import Workspace
 from featlog.repair.geometry.curves import Line
-from featlog.repair.geometry.vectors import Array, polygon_area
+from featlog.repair.geometry.vectors import Array, extent, polygon_area
 from featlog.repair.model import Unmendable
 from featlog.repair.report import Action, Fault
 
@@ -70,9 +70,40 @@ def depths(chains: list[Chain]) -> list[int]:
     return levels
 
 
+def _alike(chains: list[Chain]) -> list[list[int]]:
+    """Pairs of loops with nearly the same box, which their polygons cannot tell apart."""
+    if len(chains) < 2:
+        return []
+    boxes = np.array([[*chain.polygon.min(0), *chain.polygon.max(0)] for chain in chains])
+    sizes = np.tile(boxes[:, 2:] - boxes[:, :2], 2)
+    order = np.argsort(boxes[:, 0], kind="stable")
+    stops = np.searchsorted(boxes[order, 0], (boxes + 0.03 * sizes)[order, 0], "right")
+    pairs = []
+    for place, i in enumerate(order.tolist()):
+        later = order[place + 1 : stops[place]]
+        close = (np.abs(boxes[later] - boxes[i]) <= 0.03 * sizes[i]).all(1)
+        pairs += [sorted((i, j)) for j in later[close].tolist()]
+    return pairs
+
+
+def without_copies(space: Workspace, chains: list[Chain]) -> list[Chain]:
+    """A hole that is listed twice would be an island in itself."""
+    holes = [chain for chain in chains if not (chain.outer or any(chain.winding))]
+    copies = []
+    for i, j in _alike(holes) if len(chains) > 2 else ():
+        points = samples(holes[j])
+        gaps = np.min([trim.uv.nearest(points)[1] for trim in holes[i].trims], axis=0)
+        if gaps.max() <= 1e-7 * extent(holes[i].polygon):
+            space.note(Fault.OVERLAP, Action.DELETE)
+            copies.append(holes[j])
+    return [chain for chain in chains if chain not in copies]
+
+
 def orient(space: Workspace, chains: list[Chain]) -> list[Chain]:
     """Counter-clockwise for regions and clockwise for holes; the outer loop comes first."""
-    sized = sorted(((area(chain), chain) for chain in chains), key=lambda pair: -abs(pair[0]))
+    close = {index for pair in _alike(chains) for index in pair}
+    areas = [polygon_area(_fine(c, 64)) if i in close else area(c) for i, c in enumerate(chains)]
+    sized = sorted(zip(areas, chains, strict=True), key=lambda pair: -abs(pair[0]))
     ordered = [chain for _, chain in sized]
     levels = depths(ordered)
     wrong = [c for (size, c), level in zip(sized, levels, strict=True) if (size > 0) == level % 2]

@@ -72,7 +72,7 @@ class SplineSurface(Surface):
 
     def seed_values(self, axis: int) -> Array:
         breaks = np.unique(np.clip(self.knots[axis], *self.domain[axis]))
-        return _refined(breaks, 10, 150)
+        return _refined(breaks, max(10, self.net.shape[axis]), 150)
 
 
 class Revolution(Surface):

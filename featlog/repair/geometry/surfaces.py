@@ -122,11 +122,12 @@ class Surface(ABC):
         """Parameters of the closest points. Other starts are tried for a miss past `tolerance`."""
         seeds, tree = self._seeds
         uv, miss = self.newton(points, seeds[tree.query(points)[1]] if guess is None else guess)
-        for starts in (4, 24):
+        # The nearest seeds can all lie on another turn of a coiled surface, so go further afield.
+        for ranks in ([1, 2, 3, 4], [*range(1, 13), *range(16, 160, 12)]):
             bad = np.flatnonzero(miss > tolerance)
             if not len(bad):
                 break
-            near = tree.query(points[bad], min(starts, len(seeds)))[1]
+            near = tree.query(points[bad], [rank for rank in ranks if rank <= len(seeds)])[1]
             count = near.shape[1]
             other, gaps = self.newton(np.repeat(points[bad], count, 0), seeds[near.ravel()])
             best = gaps.reshape(-1, count).argmin(1) + count * np.arange(len(bad))

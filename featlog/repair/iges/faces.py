@@ -99,6 +99,9 @@ class FaceReader:
         kind, options = self.file[usual.entity].kind, [usual]
         if kind in (192, 194, 196, 198):
             options.append(chart(usual.entity))
+        if kind == 198:
+            options.append(chart(usual.entity, math.radians(1), math.radians(1)))
+            options.append(Chart(usual.entity, np.degrees(usual.matrix), usual.offset))
         if kind == 194:
             slant = math.cos(getattr(surface, "angle", 0.0))
             options += [chart(usual.entity, option.matrix[0, 0], slant) for option in options]

@@ -216,7 +216,9 @@ class Geometry:
         elif kind == 196:
             surface, scales = Sphere(origin, axes, a), (_DEGREE, _DEGREE)
         else:
-            surface, scales = Torus(origin, axes, a, b, points), (_DEGREE, _DEGREE)
+            # Here u goes round the tube, and v clockwise round the axis.
+            turned = Chart(number, _DEGREE * np.array([[0, 1], [-1, 0]]), np.array([TURN, 0]))
+            return Torus(origin, axes, a, b, points), turned if parametrised else None
         return surface, chart(number, *scales) if parametrised else None
 
 
