@@ -6,6 +6,7 @@ from typing import Any
 
 from OCP.BRep import BRep_Tool
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+from OCP.BRepLib import BRepLib
 from OCP.BRepPrimAPI import BRepPrimAPI_MakePrism, BRepPrimAPI_MakeRevol
 from OCP.BRepTools import BRepTools
 from OCP.Geom import Geom_Circle
@@ -42,7 +43,15 @@ def swept(
     for each in shapes.parts(shape, "face"):
         label, its_flow = labels.get(hash(each)) or (_unreported(each, face, section, id), flow)
         faces.append(Face(each, (label,), its_flow))
+        _store_traces(faces[-1])
     return Solid(shape, faces)
+
+
+def _store_traces(face: Face) -> None:
+    """Otherwise every Boolean, check and integral projects a plane's edges onto it anew."""
+    if face.analytic and face.carrier.kind == "plane":
+        for edge in shapes.parts(face.shape, "edge"):
+            BRepLib.BuildPCurveForEdgeOnPlane_s(edge, face.shape)
 
 
 def _unreported(side: Shape, face: Shape, section: Section, id: str) -> str:
