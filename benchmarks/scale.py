@@ -15,6 +15,8 @@ import time
 from pathlib import Path
 from statistics import median
 
+import psutil
+
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from featlog import Archive, build, edits
@@ -101,7 +103,7 @@ def queries(new_location, options):
             assert found
         few, many = (median(times[count]) for count in sizes)
         ratio = f"{many / few:.2f} times that on 1,000"
-        print(f"{title}: {many * 1e3:.2f} ms on {options.parts:,} parts, {ratio}")
+        print(f"{title}: {many * 1e3:.2f} ms on {options.parts:,} parts, {ratio}", flush=True)
     for count, location in sizes.items():
         print(f"audit of {count:,} parts: ", end="", flush=True)
         subprocess.run([sys.executable, "-c", AUDIT, location], check=True)
@@ -126,22 +128,43 @@ def commit(new_location, options):
         print(f"commit of one changed value among {count:,} features: {median(times) * 1e3:.1f} ms")
 
 
+def processor_seconds(action):
+    """Those of the kernel's worker included, and those of a database server not."""
+
+    def used():
+        own = psutil.Process()
+        return sum(sum(each.cpu_times()[:4]) for each in (own, *own.children(recursive=True)))
+
+    before = used()
+    action()
+    return used() - before
+
+
 def sizes(new_location, options):
     files = sorted(Path(os.environ["FEATLOG_CORPUS"], "freecad").rglob("*.FCStd"))[::4]
-    archive = Archive(new_location())
-    count = sum(result.status == "created" for result in archive.import_files(files))
-    events, path = archive.audit().events, archive._database.path
-    archive.close()
-    size = (
-        path.stat().st_size
-        if path
-        else samples.sql(archive, "SELECT pg_database_size(current_database())")[0][0]
-    )
-    originals = sum(file.stat().st_size for file in files)
-    print(
-        f"{count} FreeCAD documents of {originals / len(files) / 1e3:.0f} kB on average: "
-        f"{size / count / 1e3:.0f} kB and {events / count:.0f} events a part"
-    )
+    archive, copy = Archive(new_location()), Archive(new_location())
+    with tempfile.TemporaryDirectory() as folder:
+        bundle = Path(folder, "bundle")
+        steps = {
+            "import": lambda: archive.import_files(files, jobs=1),
+            "audit": archive.audit,
+            "bundle": lambda: archive.bundle(bundle),
+            "restore": lambda: copy.restore(bundle),
+            "reindex": archive.reindex,
+        }
+        times = {title: processor_seconds(step) for title, step in steps.items()}
+        bundled = bundle.stat().st_size
+    report, path = copy.audit(), copy._database.path
+    assert report == archive.audit()
+    copy.close()
+    query = "SELECT sum(pg_total_relation_size(relid)) FROM pg_stat_user_tables"
+    size, count = path.stat().st_size if path else int(samples.sql(copy, query)[0][0]), report.parts
+    originals = sum(file.stat().st_size for file in files) / len(files)
+    print(f"{count} FreeCAD documents of {originals / 1e3:.0f} kB on average. For each:")
+    print(f"  {size / count / 1e3:.0f} kB stored, {bundled / count / 1e3:.0f} kB bundled")
+    print(f"  {report.events / count:.0f} events")
+    for title, spent in times.items():
+        print(f"  {title}: {spent / count * 1e3:.0f} CPU ms")
 
 
 def main():
