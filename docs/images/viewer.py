@@ -59,12 +59,12 @@ def main(output):
             (thread := threading.Thread(target=server.run, daemon=True)).start()
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
             page = browser.new_page(
-                viewport={"width": 1360, "height": 800}, device_scale_factor=1.5
+                viewport={"width": 1360, "height": 840}, device_scale_factor=1.5
             )
             page.goto(f"{server.url}part?name=bearing-housing&feature=Seat")
             page.get_by_role("button", name="On the finished part").click()
             page.locator("#stage[aria-busy=false]").wait_for()
-            page.mouse.click(760, 470)
+            page.mouse.click(760, 490)
             page.get_by_text("Since").wait_for()
             page.mouse.move(0, 0)
             page.screenshot(path=output)

@@ -1,5 +1,6 @@
 """serve."""
 
+import contextlib
 import sys
 from typing import Any
 
@@ -44,4 +45,5 @@ def serve(port: int, opening: bool, **access: Any) -> None:
         warn("The token travels unencrypted: beyond a trusted network, use an HTTPS proxy.")
     if opening:
         click.launch(server.url)
-    server.run()
+    with contextlib.suppress(KeyboardInterrupt):
+        server.run()

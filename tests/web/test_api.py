@@ -257,8 +257,8 @@ def test_the_command_serves_until_it_is_interrupted(served):
                 assert get(client, "archive")["read_only"]
             again = CliRunner().invoke(cli, [*start[3:], "serve", "--port", str(told["port"])])
             assert (again.exit_code, "cannot listen" in again.output) == (1, True)
-            process.send_signal(signal.SIGTERM)
-            assert "Traceback" not in process.communicate(timeout=PATIENCE)[1]
+            process.send_signal(signal.SIGINT)
+            assert (process.communicate(timeout=PATIENCE), process.returncode) == (("", ""), 0)
         finally:
             process.kill()
 

@@ -11,7 +11,7 @@ export const standing = (feature) => [
 
 export function tree(page) {
   const { features, bodies } = page.part;
-  const last = page.selected && !page.finished ? features.indexOf(page.selected) : features.length;
+  const last = page.selected && !page.finished && page.tab !== "compare" ? features.indexOf(page.selected) : features.length;
   const rows = features.map((feature, index) => {
     const body = bodies.find((each) => each.id === feature.body);
     const opens = bodies.length > 1 && feature.body !== features[index - 1]?.body;

@@ -88,6 +88,8 @@ export class Viewport {
 
   #resize({ clientWidth, clientHeight }) {
     const [width, height] = [Math.max(clientWidth, 1), Math.max(clientHeight, 1)];
+    // What fitted the view still does.
+    this.orbit.scale *= Math.min(this.orbit.width, this.orbit.height) / Math.min(width, height);
     Object.assign(this.orbit, { width, height });
     this.renderer.setPixelRatio(Math.min(devicePixelRatio, 2));
     this.renderer.setSize(width, height, false);
