@@ -17,7 +17,7 @@ from OCP.BRep import BRep_Builder
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
 from OCP.TopoDS import TopoDS_Compound
 
-from benchmarks.repair_oracle import Reading, box, to_iges, to_step, volume
+from benchmarks.repair_oracle import Reading, centroid, to_iges, to_step, volume
 from benchmarks.repair_seeds import KINDS, UNSOLVED, seed
 from featlog.repair import repair
 
@@ -109,9 +109,10 @@ class Score:
             if not near(area, areas[max(at - 1, 0) : at + 1]):
                 self.fail("area changed in conversion", name, f"{key} {area:.6g}", data)
         before, after = volume(reading.shape), volume(back.shape)
-        here, there = box(reading.shape), box(back.shape)
-        moved = np.abs(here - there).max() / np.ptp(here, axis=0).max()
-        if before and (not near(after, [before]) or moved > AREA):
+        if not before:
+            return
+        moved = np.abs(centroid(reading.shape) - centroid(back.shape)).max()
+        if not near(after, [before]) or moved > AREA * abs(before) ** (1 / 3):
             self.fail("solids changed in conversion", name, f"{before:.6g} to {after:.6g}", data)
 
     def rate(self):

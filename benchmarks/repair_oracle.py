@@ -55,11 +55,17 @@ def volume(shape):
 
 
 def box(shape):
-    """The corners of the box round its faces."""
+    """The corners of the box round its faces; loose round a surface of revolution."""
     bounds = Bnd_Box()
     for face in explore(shape, TopAbs_FACE):
         BRepBndLib.AddOptimal_s(face, bounds, False, False)
     return np.array([bounds.CornerMin().Coord(), bounds.CornerMax().Coord()])
+
+
+def centroid(shape):
+    properties = GProp_GProps()
+    BRepGProp.SurfaceProperties_s(shape, properties, 1e-6)
+    return np.array(properties.CentreOfMass().Coord())
 
 
 def _written(write):

@@ -95,6 +95,21 @@ def connect(faces: list[Face], halve: bool) -> None:
             _add_edges(face, made)
 
 
+def with_halved_rings(face: Face, loops: list[list[Trim]]) -> list[list[Trim]]:
+    """On a torus, readers lose their way in a loop whose corners are all one point."""
+    if not (face.surface and all(face.surface.periods)):
+        return loops
+    space = Workspace(face, face.surface)
+
+    def halves(trim: Trim) -> tuple[Trim, ...]:
+        closed = trim.xyz and distance(trim.xyz.start, trim.xyz.end) <= face.tolerance
+        if not closed or not space.laps(trim.uv.end - trim.uv.start).any():
+            return (trim,)
+        return split(space, trim, (trim.uv.t0 + trim.uv.t1) / 2)
+
+    return [[half for trim in loop for half in halves(trim)] for loop in loops]
+
+
 def _split_edges(faces: list[Face], halve: bool) -> None:
     cuts: dict[Edge, list[float]] = defaultdict(list)
     for face in faces:

@@ -196,3 +196,32 @@ def test_an_iges_torus_has_its_first_parameter_round_the_tube():
     data = to_iges(BRepPrimAPI_MakeTorus(6, 1, 1.0).Shape(), brep=True)
     assert data.count(b"\n198,") == 1
     assert [f.faults for f in assess(data, "ring").faces if f.surface == "torus"] == [()]
+
+
+@pytest.mark.parametrize("start", [0, tau], ids=["in the domain", "a turn away"])
+def test_a_sphere_with_a_hole_and_only_the_two_sides_of_its_seam(start):
+    iges = Iges()
+    meridian = iges.arc(0, 0, 5, 0.75 * tau, tau / 4, matrix=iges.add(124, *UPRIGHT))
+    surface, low, high = iges.revolution(meridian), 0.75 * tau - start, 1.25 * tau - start
+    equator = tau - start
+    corners = [(equator, 1), (equator, 2), (equator + pi / 6, 2), (equator + pi / 6, 1)]
+    hole = iges.loop(surface, iges.lines(*corners, corners[0]))
+    sides = [iges.line((low, 0), (high, 0)), iges.line((high, tau), (low, tau))]
+    iges.face(surface, sides, holes=[hole])
+    area, face = mended_area(iges.bytes())
+    assert (area, face.status) == (approx(100 * pi - 12.5, rel=1e-5), "repaired")
+
+
+def test_a_whole_torus_whose_corners_are_one_point():
+    iges = Iges()
+    surface = iges.revolution(iges.arc(6, 0, 2, matrix=iges.add(124, *UPRIGHT)))
+    iges.face(surface, iges.lines((0, 0), (tau, 0), (tau, tau), (0, tau), (0, 0)))
+    assert mended_area(iges.bytes())[0] == approx(12 * tau * tau, rel=1e-4)
+
+
+def test_two_lists_of_curves_that_start_at_different_corners():
+    iges = Iges()
+    flat = iges.lines((0, 0), (1, 0), (0, 1), (0, 0))
+    iges.face(iges.patch(), flat, iges.lines((10, 0), (0, 10), (0, 0), (10, 0)))
+    area, face = mended_area(iges.bytes())
+    assert (area, face.faults) == (approx(50), ("order",))

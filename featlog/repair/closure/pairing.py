@@ -156,7 +156,9 @@ def _paired(space: Workspace, loop: Loop) -> list[Use]:
     order = [other for other, _ in matches.values()]
     if any(sense < 0 for _, sense in matches.values()):
         space.note(Fault.DIRECTION, Action.REVERSE)
-    if sum(a > b for a, b in pairwise(order + order[:1])) > 1:
+    # Readers pair lists of equal length by position, so those must also start together.
+    turned = len(order) == len(flat) == len(model) and order[0] > 0
+    if turned or sum(a > b for a, b in pairwise(order + order[:1])) > 1:
         space.note(Fault.ORDER, Action.REORDER)
     spare = [Use(None, xyz) for index, xyz in enumerate(model) if index not in order]
     spare = [use for use in spare if not _is_point(space, use)]

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from featlog.repair.closure.workspace import Workspace
-from featlog.repair.geometry.vectors import Array, lengths
+from featlog.repair.geometry.vectors import Array, distance, lengths, onto_polyline
 from featlog.repair.model import Trim
 from featlog.repair.report import Action, Fault
 
@@ -38,6 +38,13 @@ def with_whole_seam(space: Workspace, trims: list[Trim]) -> list[Trim]:
             gaps += zip(order[::2], order[1::2], strict=False)
         if not gaps or 2 * len(gaps) != free.sum() or any((a + b) % 2 == 0 for a, b in gaps):
             continue
+        # If the model-space curves meet, a parameter-space curve only stops short.
+        if any(_meet(space, trims, a, b) for a, b in gaps):
+            continue
+        # Between two poles, both ends of a side are open, and nothing of the seam is missing.
+        middles = np.array([(ends[a] + ends[b]) / 2 for a, b in gaps]) * space.scale
+        if any(onto_polyline(middles, curve * space.scale)[0].min() <= _ON for curve in probes):
+            continue
         levels = ends[at[0] | at[1], 1 - axis]
         fills = {}
         for pair in gaps:
@@ -46,6 +53,11 @@ def with_whole_seam(space: Workspace, trims: list[Trim]) -> list[Trim]:
         space.note(Fault.SEAM, Action.CREATE)
         return [t for index, trim in enumerate(trims) for t in (trim, *fills.get(index, ()))]
     return trims
+
+
+def _meet(space: Workspace, trims: list[Trim], *ends: int) -> bool:
+    points = [xyz.probes[-(end % 2)] for end in ends if (xyz := trims[end // 2].xyz)]
+    return len(points) == 2 and distance(*points) <= space.near
 
 
 def _stretches(space: Workspace, start: Array, end: Array, along: int, levels: Array) -> list[Trim]:

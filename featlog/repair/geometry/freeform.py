@@ -100,6 +100,14 @@ class Revolution(Surface):
     def at(self, uv: Array) -> Array:
         return self.at_raw(self.wrapped(uv) if isinstance(self.profile, Spline) else uv)
 
+    def home(self, uv: Curve) -> Curve:
+        angles = True, isinstance(self.profile, Arc)
+        laps = [
+            round(((low + high) / 2 - value) / TURN) if angle and high - low < TURN - 1e-3 else 0
+            for angle, (low, high), value in zip(angles, self.domain, uv.probes[4], strict=True)
+        ]
+        return uv.shifted(TURN * np.array(laps)) if any(laps) else uv
+
     def moved(self, matrix: Array, offset: Array) -> "Revolution":
         axis = self.axis @ matrix * np.sign(np.linalg.det(matrix))
         profile = self.profile.mapped(matrix, offset)
@@ -124,7 +132,11 @@ class Revolution(Surface):
         size = float(lengths(flat.probes).max())
         low, high = self.domain[1]
         closed = isinstance(flat, Arc) and high - low > TURN - 1e-9
-        found = (flat.between(*pair).nearest(np.zeros((1, 3))) for pair in _quarters(low, high))
+        pieces = [flat]
+        if not isinstance(flat, Line):
+            close = lengths(flat.outline).min() <= lengths(np.diff(flat.outline, axis=0)).max()
+            pieces = [flat.between(*pair) for pair in _quarters(low, high) if close]
+        found = (piece.nearest(np.zeros((1, 3))) for piece in pieces)
         roots = sorted({round(float(t[0]), 9) for t, gap in found if gap[0] <= 1e-7 * size})
         if closed and roots:
             cuts = [*(t for t in roots if t < roots[0] + TURN - 1e-6), roots[0] + TURN]

@@ -9,6 +9,7 @@ from featlog.repair.iges.structure import SceneReader, children, is_group, layou
 from featlog.repair.model import Face, Scene, Trim
 from featlog.repair.output import as_nurbs, straddles
 from featlog.repair.report import Format
+from featlog.repair.topology import with_halved_rings
 
 #: Fields of a directory entry that say how an entity looks: font, level, view, colour, label.
 _LOOKS = (3, 4, 5, 10, 11, 16, 17)
@@ -72,6 +73,8 @@ class IgesDocument:
     def _rewrite(self, face: Face, loops: list[list[Trim]], entity: Entity, out: Emitter) -> None:
         file = self.file
         basis, chart = self.reader.charts[face]
+        if not face.shared:
+            loops = face.mended = with_halved_rings(face, loops)
         if chart is None or self._has_disputed_parameters(face, basis) or straddles(face):
             chart, loops = as_nurbs(face, out.spline_surface, bool(chart and chart.flipped))
             _copy_looks(file[basis], file[chart.entity])

@@ -128,6 +128,14 @@ class FaceReader:
             means = np.array(misses)[:, :count].mean(1)
             if means.min() < 0.2 * means[0] - 1e-5 * extent(points):
                 return options[int(means.argmin())]
+        if kind == 194 and (pairs := [(u.uv, u.xyz) for u in face.uses if u.uv and u.xyz]):
+            # Where the height is zero, so is the slant height: then only the middles tell.
+            gaps = [
+                sum(b.nearest(surface.at(a.probes[3:6] @ c.matrix))[1].sum() for a, b in pairs)
+                for c in options[::2]
+            ]
+            if gaps[1] < 0.2 * gaps[0] - 1e-5 * extent(points):
+                return options[2]
         return usual
 
     def _loops(self, face: Face) -> int:

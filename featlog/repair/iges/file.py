@@ -136,7 +136,10 @@ class IgesFile:
         values = self.values(number)
         if not 0 <= count <= len(values) + 8:
             raise ValueError(f"D{number} has fewer parameters than it says")
-        found = [int(real(value)) for value in values[first : first + count]]
+        try:
+            found = list(map(int, values[first : first + count]))
+        except ValueError:
+            found = [int(real(value)) for value in values[first : first + count]]
         return found + [0] * (count - len(found))
 
     def reals(self, number: int, first: int, count: int, needed: int | None = None) -> Array:

@@ -79,6 +79,8 @@ def layout(file: IgesFile, number: int) -> tuple[list[int], int]:
 def children(file: IgesFile, number: int) -> list[int]:
     """The entities that one points to; none if it cannot be read."""
     try:
+        if (entity := file[number]).kind in _PLAIN:
+            return [matrix] if (matrix := entity.matrix) in file.entities else []
         places, _ = layout(file, number)
         found = [abs(file.integers(number, index, 1)[0]) for index in places]
         return [child for child in (*found, file[number].matrix) if child in file.entities]
