@@ -206,6 +206,7 @@ def test_a_click_on_the_solid_answers_a_question(page, archive, slotted, click, 
     showing(page, "Candidates for Round")
     expect(page.locator(".pins .flag").first).to_contain_text(re.compile(r"1grade \d"))
     expect(page.get_by_role("button", name="Commit")).to_be_disabled()
+    expect(page.get_by_label("Preview").locator(".badge.bad")).to_have_text("orphaned")
     assert front.area(ORANGE) > 0
     front.click(*click)
     expect(page.get_by_label("Preview")).to_contain_text("1 question answered")

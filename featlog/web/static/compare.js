@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import * as format from "./format.js";
 import { described } from "./graph.js";
-import { awaited, facts, section } from "./widgets.js";
+import { awaited, badge, facts, section } from "./widgets.js";
 
 const HEADINGS = new Map([
   ["Dimensions", ["value"]],
@@ -19,13 +19,15 @@ const FOLDED = new Map([
 const shown = (value) => (typeof value === "number" ? format.number(value, 7) : String(value) || '""');
 
 export function changeRow({ topic, subject, old, new: now }) {
+  // Green would make a broken feature look like good news.
+  const value = (tag, each) => (topic === "status" ? badge(each) : h(tag, shown(each)));
   const long = `${old ?? ""}${now ?? ""}`.length > 30 && typeof (old ?? now) === "string";
   return h("div.change", { class: long && "long" },
     h("span.name", { title: subject }, topic === "volume" ? `${subject}, mm³` : subject),
     h("span.values",
-      old === null ? h("span.muted", "added ") : h("del", shown(old)),
+      old === null ? h("span.muted", "added ") : value("del", old),
       old !== null && now !== null && h("span.muted", " → "),
-      now === null ? h("span.muted", " removed") : h("ins", shown(now))));
+      now === null ? h("span.muted", " removed") : value("ins", now)));
 }
 
 function changeList({ changes }) {
