@@ -14,7 +14,7 @@ from featlog.repair.report import FaceReport, Fault, Report
 _SIDE, _MARGIN = 240, 14
 _STYLE = """
 body{font:14px system-ui,sans-serif;margin:2em;color:#222;background:#fff}
-main{display:flex;flex-wrap:wrap;gap:2em}section{width:490px}h2{font-size:1em;margin:0}
+main{display:flex;flex-wrap:wrap;gap:2em}section{width:500px}h2{font-size:1em;margin:0}
 figure{display:inline-block;margin:0 2px}svg{border:1px solid #bbb}
 polyline{fill:none;stroke:#222;stroke-width:1.5}polygon{fill:#222}
 .derived{stroke:#0072b2}.created{stroke:#009e73;stroke-width:3}
