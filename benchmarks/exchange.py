@@ -174,19 +174,25 @@ def measured(archive, source, target, folder):
 
 def report(target, results, verbose):
     arrived = Figure(f"{target}: parts that arrive with our volume, within {TOLERANCES[target]:g}")
+    every = Figure(f"{target}: features, with sketches and datums, that are parametric there")
     solid = Figure(f"{target}: solid features that are parametric there")
+    ours = Figure(f"{target}: the same, of those that are parametric here")
     lossless = Figure(f"{target}: all features, with sketches and datums, that lose nothing")
     edits = Figure(f"{target}: edits there that give the volume of the same edit here")
     for name, result in results.items():
         arrived.add(not result["fault"], f"{name}: {result['fault']}")
         for id, is_solid, fate, why in result["features"]:
             lossless.add(fate == "parametric", f"{name}: {id}: {why}")
-            if is_solid:
-                solid.add(fate in ("parametric", "rewritten"), f"{name}: {id}: {fate}: {why}")
+            counted = [every, solid] if is_solid else [every]
+            counted += [ours] if is_solid and fate != "geometry here too" else []
+            for figure in counted:
+                figure.add(fate in ("parametric", "rewritten"), f"{name}: {id}: {fate}: {why}")
         if "edit" in result:
             edits.add(not result["edit"], f"{name}: {result['edit']}")
     arrived.show()
-    solid.show(verbose)
+    every.show(False)
+    solid.show(False)
+    ours.show(verbose)
     lossless.show(verbose)
     if edits.count:
         edits.show()

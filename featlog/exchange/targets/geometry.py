@@ -6,11 +6,17 @@ from dataclasses import replace
 from featlog.exchange import ladder
 from featlog.exchange.targets.protocol import Operation
 from featlog.exchange.targets.rewrites import Rewritten
-from featlog.model.features import Geometry, SolidFeature
+from featlog.model.features import Geometry, Pattern, SolidFeature
 from featlog.replay import gpf
 from featlog.replay.step import Proto
 
 TOOLS = "geometry by its proto solids"
+
+
+def _copies_secret(op: Operation, id: str) -> bool:
+    step = op.export.scene.steps.get(id)
+    originals = step.feature.originals if step and isinstance(step.feature, Pattern) else ()
+    return any(each in op.export.withheld or _copies_secret(op, each) for each in originals)
 
 
 def forms(
@@ -53,7 +59,7 @@ def forms(
         yield ladder.PATCH, lambda: made("patch")
     elif step.before:
         # A proto solid shares no face with the body, but shows sizes that the part does not.
-        if not reason:
+        if not reason and not _copies_secret(op, step.id):
             yield TOOLS, protos
         yield ladder.SOLIDS, deltas
     elif not op.export.settings.allows("whole solid"):

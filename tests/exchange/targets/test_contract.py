@@ -57,6 +57,14 @@ def test_bodies_keep_their_places_and_one_can_go_alone(target, archive):
     assert target.volume() == target.near(24)
 
 
+def test_a_pattern_copies_an_original_that_misses_the_solid(target, archive):
+    drill = build.box("Drill", 2, 2, 9, (-5, 1, -1), op="cut")
+    row = build.linear("Row", "Drill", "X", 20, 3)
+    event = target.export(archive.create("row", build.box("Bar", 20, 5, 5), drill, row))
+    assert target.volume() == target.near(500 - 2 * 20)
+    assert went(event)["Row"] == "as is"
+
+
 def test_a_suppressed_feature_is_left_out_and_said_to_be(target, plate):
     event = target.export(plate.edit(edits.suppress("Foot")))
     assert target.volume() == target.near(parts.PLATE - 75)
@@ -72,18 +80,19 @@ def test_nothing_of_a_withheld_feature_but_its_shape_is_in_the_file(target, arch
         edits.define("double", "2 * recipe"),
         *parts.plate()[:2],
         build.sketch("Window", drawn, on=TOP, label="Patented"),
-        build.cut("Pocket", "Window", "recipe + 13.5", label="Knowhow"),
+        build.cut("Pocket", "Window", "recipe + 13.5625", label="Knowhow"),
+        build.linear("Row", "Pocket", "X", 12, 2),
         build.box("Foot", 5, 5, "double", (30, 20, 10)),
     )
     # The pocket overshoots the plate, so its length cannot be read from the shape.
-    secrets = ["recipe", "clearance", "Patented", "Knowhow", "3.21875", "13.5"]
+    secrets = ["recipe", "clearance", "Patented", "Knowhow", "3.21875", "13.5625"]
     if target.name != "embedded":
         target.export(part)
         assert {text for text in secrets if text not in parts.text_of(target.file)} <= {"Patented"}
     event = target.export(part, withhold=["Knowhow"])
     found = parts.text_of(target.file)
-    assert [text for text in [*secrets, "16.71875", "Window"] if text in found] == []
-    assert target.volume() == target.near(12000 - 8 * 6 * 10 + 25 * 6.4375)
+    assert [text for text in [*secrets, "6.78125", "Window"] if text in found] == []
+    assert target.volume() == target.near(12000 - 2 * 8 * 6 * 10 + 25 * 6.4375)
     assert went(event)["Pocket"].startswith("geometry")
     assert (went(event)["Window"], went(event)["Foot"]) == ("left out", "as is")
     assert "Foot.height is a plain number" in kept(event)["Foot"].lost

@@ -236,7 +236,8 @@ def _repeat(script: Script, op: Operation, index: int, t: f.Transform) -> tuple[
 
 def _copied(script: Script, op: Operation, id: str) -> list[Tool]:
     step = op.context.step(id)
-    if not step.shapes_body:
+    # An original may miss the solid while its copies do not.
+    if not step.shapes_body and id not in script.made.tools:
         return []
     if id not in script.made.tools or id in op.export.withheld:
         raise UnsupportedError(f"{id} is not in the script")
