@@ -136,7 +136,8 @@ def in_openscad(part, path, fates):
     names = re.findall(r'show == "(\w+)"\)', path.read_text())
     if not names:
         return {"fault": against(part.volume, rendered(path), "openscad")}
-    shown = [body for body in kept_measures(part.state) if body.volume]
+    measures = {body.id: part.state.measures[body.id] for body in part.state.bodies}
+    shown = [body for body in kept_measures(part.state.replace(measures=measures)) if body.volume]
     for name, body in zip(names, shown, strict=True):
         if fault := against(body.volume, rendered(path, "-D", f'show="{name}"'), "openscad"):
             return {"fault": f"{name}: {fault}"}

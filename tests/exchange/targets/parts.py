@@ -36,8 +36,8 @@ def plate():
 PLATE = 40 * 30 * 10 - 8 * 6 * 4 + 5 * 5 * 3
 
 
-def mount_volume(thickness=8, width=60):
-    section = (width + 2) * 40 - pi * 5**2 - pi * 2**2 - 2 * 3**2 * (1 - pi / 4)
+def mount_volume(thickness=8):
+    section = 62 * 40 - pi * 5**2 - pi * 2**2 - 2 * 3**2 * (1 - pi / 4)
     boss = pi * (10**2 - 5**2) * 12 - pi * (10**2 - 9**2) * 2
     return section * thickness + boss - 3 * 3 * 6 * thickness / 4
 

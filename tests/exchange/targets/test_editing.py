@@ -1,23 +1,31 @@
 """What arrives can be edited there, and does what the same edit does here."""
 
 import re
+from math import pi
 
 from pytest import approx
 
-from featlog import build
+from featlog import build, edits
 from tests.exchange.targets import parts
 
 
-def test_freecad_gets_a_native_body_that_follows_its_dimensions(system, mount, archive):
+def test_freecad_gets_a_native_body_that_comes_back_parametric(system, mount, archive):
     freecad = system("freecad")
     mount.export(freecad.file)
     kinds = set(re.findall(r'type="PartDesign::(\w+)"', parts.text_of(freecad.file)))
     assert kinds == {"Body", "Pad", "Pocket", "Groove", "Hole", "LinearPattern", "Fillet"}
-    assert freecad.volume("Outline", "width", 70) == approx(parts.mount_volume(width=70))
-    assert freecad.volume("Parameters", "thickness", 10) == approx(parts.mount_volume(10))
+    assert freecad.volume("Boss", "Length", 14) == approx(parts.mount_volume() + 2 * 75 * pi)
     back = archive.import_file(freecad.file)
     assert {feature.form for feature in back.features} == {"parametric"}
     assert back.edit({"Parameters.thickness": 6}).volume == approx(parts.mount_volume(6))
+
+
+def test_freecad_follows_named_dimensions_and_parameters(system, plate):
+    freecad = system("freecad")
+    values = {"Pad.length": "thickness", "Pocket.length": "Pad.length / 2"}
+    plate.edit(edits.define("thickness", "10 mm"), values).export(freecad.file, strict=True)
+    assert freecad.volume("Outline", "width", 50) == approx(50 * 30 * 10 - 48 * 5 + 75)
+    assert freecad.volume("Parameters", "thickness", 16) == approx(40 * 30 * 16 - 48 * 8 + 75)
 
 
 def test_openscad_gets_variables_that_sketches_and_faces_follow(system, plate):
