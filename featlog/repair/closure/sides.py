@@ -18,7 +18,7 @@ def with_whole_seam(space: Workspace, trims: list[Trim]) -> list[Trim]:
 
     In model space both sides of a seam are one, so its pieces would be joined across it.
     """
-    if not space.periodic or any(trim.floating for trim in trims):
+    if not space.periodic or any(trim.derived for trim in trims):
         return trims
     probes = np.array([trim.uv.probes for trim in trims])
     # End 2i is the start of curve i, and end 2i + 1 its end.
@@ -30,7 +30,11 @@ def with_whole_seam(space: Workspace, trims: list[Trim]) -> list[Trim]:
         sides = low, low + space.periods[axis]
         on = [np.abs(probes[..., axis] - side) * scale <= _ON for side in sides]
         at = [each[:, [0, -1]].ravel() for each in on]
-        if not (on[0].all(1) | on[1].all(1)).any() or (free & ~at[0] & ~at[1]).any():
+        present = (on[0].all(1) | on[1].all(1)).sum()
+        if not present or (free & ~at[0] & ~at[1]).any():
+            continue
+        # Where periods are open, as in STEP, a seam of one edge is better drawn afresh.
+        if present == 1 and free.sum() == 2 and any(trim.floating for trim in trims):
             continue
         gaps: list[tuple[int, int]] = []
         for side in at:
