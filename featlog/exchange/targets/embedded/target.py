@@ -4,6 +4,7 @@ It builds a B-rep of its own, and finds selections there by cover, never by our 
 """
 
 from collections.abc import Sequence
+from importlib.metadata import version
 
 from featlog.errors import KernelError
 from featlog.exchange.selections import select
@@ -54,9 +55,7 @@ class Embedded:
     system = "featlog embedded"
 
     def __init__(self, export: Export) -> None:
-        import featlog
-
-        self.export, self.version = export, featlog.__version__
+        self.export, self.version = export, version("featlog")
         self.profile = export.options(Profile, "embedded")
         self.scene = Scene(export.host, export.scene.bodies.values(), cached=False)
         self._kept = 0
