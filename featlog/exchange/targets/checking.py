@@ -68,15 +68,16 @@ def _spread(points: Sequence[Vec3]) -> Array:
     return np.array(points[:: len(points) // _MOST_SAMPLES + 1], dtype=float).reshape(-1, 3)
 
 
-def _faceted(id: str, solid: Solid, mesh: Facets, *, whole: bool) -> Check:
+def _faceted(id: str, solid: Solid, mesh: Facets, *, whole: bool, cuts: bool = False) -> Check:
     """A facet lies within `gap` of its surface, so only curved faces can cost volume."""
     ours, faces = solid.mass(), solid.all_faces()
+    sign = -1 if cuts else 1
     if not mesh.triangles:
-        return _check(id, {"it gives no solid": True}, volume_error=-ours.volume)
+        return _check(id, {"it gives no solid": True}, volume_error=-sign * ours.volume)
     middle, size = np.array(space.mean(solid.box)), math.dist(*solid.box)
     corners = np.array(mesh.triangles, dtype=float) - middle
     cones = np.linalg.det(corners) / 6
-    error = float(cones.sum()) - ours.volume
+    error = sign * (float(cones.sum()) - ours.volume)
     # Mesh files keep seven digits.
     rounding = mesh.play + 1e-6 * (size + float(abs(middle).max()))
     slack = mesh.gap * sum(f.area for f in faces if f.carrier.kind != "plane")
@@ -106,7 +107,8 @@ def _tools(id: str, protos: Sequence[Proto], measured: Tools) -> Check:
     for op in ("cut", "add", "intersect"):
         solid, mesh = united(protos, op), measured.meshes.get(op)
         if solid:
-            checks.append(_faceted(id, solid, mesh or Facets((), 0.0), whole=False))
+            mesh = mesh or Facets((), 0.0)
+            checks.append(_faceted(id, solid, mesh, whole=False, cuts=op == "cut"))
         elif mesh:
             checks.append(_check(id, {f"it has a solid to {op}, and should not": True}))
     return max(checks, key=lambda c: (not c.ok, c.distance), default=Check(feature=id, ok=True))
