@@ -182,7 +182,7 @@ def shortcuts():
             for key in ("made", "removed")
         ]
         names = fresh.state.features == edited.state.features and labels[:2] == labels[2:]
-        return names and all(check.ok for check in edited.verify())
+        return names and edited.verify().ok
 
     found = each_edit("shortcut", same)
     print("corpus edits with the names and snapshots of a replay from nothing: ", end="")

@@ -30,7 +30,16 @@ def checkout(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "page",
-    ["tutorial.md", "archiving.md", "what-if.md", "gpf.md", "formats.md", "team.md", "viewer.md"],
+    [
+        "tutorial.md",
+        "archiving.md",
+        "what-if.md",
+        "gpf.md",
+        "formats.md",
+        "team.md",
+        "viewer.md",
+        "exchange.md",
+    ],
 )
 def test_the_shell_examples_run(page):
     for line in "".join(blocks(page, "sh")).splitlines():
