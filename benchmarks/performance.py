@@ -4,6 +4,8 @@ Usage: FEATLOG_CORPUS=... python benchmarks/performance.py [SECTION...] [-v]
 Sections: plate, growth, edits, replay, shortcuts, storage, commands, sweep. Needs freecadcmd.
 """
 
+import compileall
+import contextlib
 import json
 import math
 import os
@@ -18,6 +20,7 @@ from statistics import median
 
 import psutil
 
+import featlog
 from featlog import Archive, build
 from featlog.errors import FeatlogError
 from featlog.replay.engine import shared_engine
@@ -33,13 +36,32 @@ def seconds(action):
     return time.perf_counter() - started
 
 
-def in_freecad(jobs):
-    path = FOLDER / "jobs.json"
-    path.write_text(json.dumps(jobs))
-    script = Path(__file__).with_name("performance_in_freecad.py")
-    environment = os.environ | {"JOBS": str(path)}
-    subprocess.run(["freecadcmd", script], env=environment, capture_output=True, check=True)
-    return json.loads(Path(f"{path}.out").read_text())
+@contextlib.contextmanager
+def freecad():
+    """A function that puts one job to a running FreeCAD."""
+    (listens, asks), (hears, tells) = os.pipe(), os.pipe()
+    command = ["freecadcmd", Path(__file__).with_name("performance_in_freecad.py")]
+    quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    environment = os.environ | {"PIPES": f"{listens} {tells}"}
+    process = subprocess.Popen(command, env=environment, pass_fds=(listens, tells), **quiet)
+    os.close(listens)
+    os.close(tells)
+    with process, open(asks, "w") as questions, open(hears) as answers:
+
+        def ask(**job):
+            print(json.dumps(job), file=questions, flush=True)
+            return json.loads(answers.readline())
+
+        yield ask
+
+
+def in_turns(ask, part, address, values):
+    """Our median and FreeCAD's, after a first edit. Taking turns evens out the machine's drift."""
+    pairs = [
+        (seconds(lambda v=value: part.edit({address: v})), ask(address=address, value=value))
+        for value in values
+    ]
+    return tuple(map(median, zip(*pairs[1:], strict=True)))
 
 
 def layout(count):
@@ -70,12 +92,13 @@ def edit_time(part, address, values):
 
 
 def plate():
-    ours = edit_time(plate_part(60), "Pocket6.length", DEPTHS)
-    (theirs,) = in_freecad([{"plate": layout(60), "address": "Pocket6.length", "values": DEPTHS}])
-    head = plate_part(60).archive.part("plate")
-    assert math.isclose(head.volume, theirs["volumes"]["Body"], rel_tol=1e-9)
-    times = f"{ours * 1e3:.1f} ms against FreeCAD's {theirs['seconds']:.2f} s"
-    print(f"plate edit, 60 pockets: {times}: {theirs['seconds'] / ours:.0f} times faster")
+    with freecad() as ask:
+        ask(plate=layout(60))
+        ours, theirs = in_turns(ask, plate_part(60), "Pocket6.length", DEPTHS)
+        head = plate_part(60).archive.part("plate")
+        assert math.isclose(head.volume, ask(volume="Body"), rel_tol=1e-9)
+    times = f"{ours * 1e3:.1f} ms against FreeCAD's {theirs:.2f} s"
+    print(f"plate edit, 60 pockets: {times}: {theirs / ours:.0f} times faster")
     with_solid = seconds(lambda: head.edit({"Pocket6.length": 8}).export(FOLDER / "plate.stl"))
     print(f"  with the whole solid built and exported as STL: {with_solid * 1e3:.0f} ms")
 
@@ -137,22 +160,22 @@ def each_edit(label, measure):
 
 
 def edits():
-    ours = each_edit("edit", lambda part, address, value: edit_time(part, address, near(value, 4)))
-    jobs = [{"file": str(f), "address": a, "values": near(value, 4)} for f, a, value in ours]
-    theirs = [answer["seconds"] for answer in in_freecad(jobs)]
+    files = {archived(file): str(file) for file, _, _ in corpus_edits()}
+
+    def both(part, address, value):
+        ask(file=files[part.part])
+        return in_turns(ask, part, address, near(value, 6))
+
+    with freecad() as ask:
+        times = each_edit("edit", both)
     if "-v" in sys.argv:
-        for (file, address, _), mine, other in zip(ours, ours.values(), theirs, strict=True):
-            print(f"  {file.stem} {address}: {mine * 1e3:.0f} and {other * 1e3:.0f} ms")
-    ratios = sorted(b / a for a, b in zip(ours.values(), theirs, strict=True))
-    print(
-        f"corpus edits ({len(ratios)}): median {median(ratios):.2f} times faster than FreeCAD",
-        end="",
-    )
-    print(
-        f" (from {ratios[0]:.2f} to {ratios[-1]:.1f}; medians {median(ours.values()) * 1e3:.0f}",
-        end="",
-    )
-    print(f" and {median(theirs) * 1e3:.0f} ms)")
+        for (file, address, _), (ours, theirs) in times.items():
+            print(f"  {file.stem} {address}: {ours * 1e3:.0f} and {theirs * 1e3:.0f} ms")
+    ratios = sorted(theirs / ours for ours, theirs in times.values())
+    ours, theirs = (median(side) * 1e3 for side in zip(*times.values(), strict=True))
+    spread = f"from {ratios[0]:.2f} to {ratios[-1]:.1f}; medians {ours:.0f} and {theirs:.0f} ms"
+    print(f"corpus edits ({len(ratios)}): median {median(ratios):.2f} times as fast as FreeCAD")
+    print(f"  {spread}")
 
 
 def replay():
@@ -219,6 +242,8 @@ def commands():
             for _ in range(7)
         )
 
+    # As an installed package is, and as the peer is.
+    compileall.compile_dir(Path(featlog.__file__).parent, quiet=1)
     file, address, value = next(corpus_edits())
     part = imported(file, "commands").edit({address: value})
     kernel = run("-c", "import OCP")

@@ -2,8 +2,6 @@
 
 import json
 import os
-import statistics
-import tempfile
 import time
 
 import FreeCAD
@@ -44,20 +42,19 @@ def apply(document, address, value):
     document.recompute()
 
 
-def timed(job):
-    document = FreeCAD.openDocument(job["file"]) if "file" in job else plate(*job["plate"])
-    seconds = []
-    for value in job["values"]:
+document = None
+questions, answers = (int(number) for number in os.environ["PIPES"].split())
+with open(questions) as asked, open(answers, "w") as told:
+    for job in map(json.loads, asked):
         started = time.perf_counter()
-        apply(document, job["address"], value)
-        seconds.append(time.perf_counter() - started)
-    volumes = {o.Name: o.Shape.Volume for o in document.findObjects("PartDesign::Body") if o.Tip}
-    with tempfile.TemporaryDirectory() as folder:
-        document.saveCopy(os.path.join(folder, "copy.FCStd"))
-        size = os.path.getsize(os.path.join(folder, "copy.FCStd"))
-    FreeCAD.closeDocument(document.Name)
-    return {"seconds": statistics.median(seconds[1:]), "volumes": volumes, "bytes": size}
-
-
-with open(os.environ["JOBS"]) as given, open(os.environ["JOBS"] + ".out", "w") as answers:
-    json.dump([timed(job) for job in json.load(given)], answers)
+        if "address" in job:
+            apply(document, job["address"], job["value"])
+            answer = time.perf_counter() - started
+        elif "volume" in job:
+            answer = document.getObject(job["volume"]).Shape.Volume
+        else:
+            if document:
+                FreeCAD.closeDocument(document.Name)
+            document = FreeCAD.openDocument(job["file"]) if "file" in job else plate(*job["plate"])
+            answer = None
+        print(json.dumps(answer), file=told, flush=True)
