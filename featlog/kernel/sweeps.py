@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from OCP.BRep import BRep_Tool
@@ -19,6 +20,7 @@ from featlog.kernel import shapes
 from featlog.kernel.entities import Edge, Face
 from featlog.kernel.history import generated
 from featlog.kernel.sections import Section
+from featlog.kernel.shafts import Shaft
 from featlog.kernel.shapes import Shape
 from featlog.kernel.solid import Solid
 from featlog.model import space
@@ -43,15 +45,15 @@ def swept(
     for each in shapes.parts(shape, "face"):
         label, its_flow = labels.get(hash(each)) or (_unreported(each, face, section, id), flow)
         faces.append(Face(each, (label,), its_flow))
-        _store_traces(faces[-1])
+        if faces[-1].analytic and faces[-1].carrier.kind == "plane":
+            store_traces(each, each)
     return Solid(shape, faces)
 
 
-def _store_traces(face: Face) -> None:
-    """Otherwise every Boolean, check and integral projects a plane's edges onto it anew."""
-    if face.analytic and face.carrier.kind == "plane":
-        for edge in shapes.parts(face.shape, "edge"):
-            BRepLib.BuildPCurveForEdgeOnPlane_s(edge, face.shape)
+def store_traces(shape: Shape, plane: Shape) -> None:
+    """Otherwise every Boolean, check and integral projects the edges onto the flat face anew."""
+    for edge in shapes.parts(shape, "edge"):
+        BRepLib.BuildPCurveForEdgeOnPlane_s(edge, plane)
 
 
 def _unreported(side: Shape, face: Shape, section: Section, id: str) -> str:
@@ -66,8 +68,18 @@ def prisms(
 ) -> list[Solid]:
     # Measured on the normal's side, so that reversing the feature keeps its orientation.
     flow = Flow(space.unit(space.scaled(run, space.dot(run, section.frame.z))))
+    along = space.unit(run)
+
+    def prism(face: Shape, low: float, high: float) -> Solid:
+        own = Section(section.frame, [face], section.names)
+        own = own.moved(shapes.shifting(space.scaled(along, low))) if low else own
+        vector = gp_Vec(*space.scaled(run, (high - low) / space.norm(run)))
+        sweep = BRepPrimAPI_MakePrism(own.faces[0], vector, True)
+        return swept(sweep, own.faces[0], own, id, flow, caps)
+
+    labels = (f"{id}.{caps[0]}", f"{id}.{caps[1]}")
     return [
-        swept(BRepPrimAPI_MakePrism(face, gp_Vec(*run), True), face, section, id, flow, caps)
+        Shaft(prism(face, 0, space.norm(run)), run, labels, partial(prism, face))
         for face in section.faces
     ]
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from featlog.errors import InputError, KernelError
-from featlog.kernel import booleans, measure, shapes
+from featlog.kernel import booleans, inlays, measure, shapes
 from featlog.kernel.history import Order
 from featlog.kernel.solid import Solid
 from featlog.model.base import Vec3
@@ -61,7 +61,7 @@ def _joined(proto: Proto, prior: Solid, order: Order, anchor: Vec3) -> Solid:
 
 
 def attach(
-    protos: Sequence[Proto], prior: Solid | None, order: Order, anchor: Vec3
+    protos: Sequence[Proto], prior: Solid | None, order: Order, anchor: Vec3, *, inlay: bool = False
 ) -> Solid | None:
     for proto in protos:
         if not proto.solids:
@@ -71,7 +71,8 @@ def attach(
                 raise InputError(f"there is no solid to {proto.op}")
             prior, proto = proto.solids[0], Proto("add", proto.solids[1:])
         if proto.solids:
-            prior = _joined(proto, prior, order, anchor)
+            quick = inlays.inlaid(proto.op, prior, proto.solids, anchor) if inlay else None
+            prior = quick or _joined(proto, prior, order, anchor)
         if not prior.faces:
             raise InputError("it leaves no material")
     return prior

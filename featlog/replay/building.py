@@ -41,7 +41,7 @@ def _applied(scene: "Scene", step: Step, built: Built, prior: Solid | None) -> C
         raise InputError("it makes no solid")
     anchor = step.before.anchor if step.before else None
     anchor = anchor or measure.anchor_for(first.box)
-    result = built.solid or attach(built.protos, prior, scene.order, anchor)
+    result = built.solid or attach(built.protos, prior, scene.order, anchor, inlay=scene.shortcuts)
     if result is None or not result.faces:
         raise InputError("it leaves no material")
     if result is not prior:

@@ -37,7 +37,7 @@ class Scene:
     | `solving` | sketches are solved, starting from those in `earlier` |
     | `explaining` | each step records how its references matched |
     | `cached` | checkpoints are read and written |
-    | `shortcuts` | a feature may run against a solid that lacks features far from it |
+    | `shortcuts` | a feature may be inlaid, and in a solid that lacks features far from it |
     """
 
     def __init__(

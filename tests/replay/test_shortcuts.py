@@ -5,7 +5,7 @@ from math import pi
 import pytest
 from pytest import approx
 
-from featlog.kernel import booleans
+from featlog.kernel import booleans, inlays
 from featlog.model.evidence import Mass
 from featlog.replay import checkpoints, memory
 from tests.replay.parts import TOP, Model, circle, edge, fillet, pad, pocket, rectangle
@@ -14,6 +14,7 @@ from tests.replay.parts import TOP, Model, circle, edge, fillet, pad, pocket, re
 @pytest.fixture
 def calls(monkeypatch):
     made, combine = [], booleans.combine
+    monkeypatch.setattr(inlays, "inlaid", lambda *_: None)
 
     def counted(op, base, tools, *rest):
         made.append(len(tools))

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from featlog.errors import InputError
 from featlog.kernel import shapes
 from featlog.kernel.entities import Edge
+from featlog.kernel.shafts import Shaft
+from featlog.kernel.solid import Solid
 from featlog.model import sketch as sk
 from featlog.model import space
 from featlog.model.base import Vec2, Vec3
@@ -144,6 +146,16 @@ class Outline:
         legs = [*self.head, ("wall", corner), ("bottom", end), ("axis", (0, 0))]
         return polyline((0, 0), *((id, (radius, -down)) for id, (radius, down) in legs))
 
+    def drill(self, depth: float, pointed: bool) -> Solid:
+        id, (corner, tip) = self.hole.id, self._bottom(depth, pointed)
+
+        def shorten(low: float, high: float) -> Solid | None:
+            in_wall = not low and self.head[-1][1][1] + 1e-3 < high < corner[1] - 1e-3
+            return turned(self.curves(high, False), 360, id) if in_wall else None
+
+        solid = turned(self.curves(depth, pointed), 360, id)
+        return Shaft(solid, (0, 0, -tip[1]), (f"{id}.side(top)", f"{id}.side(bottom)"), shorten)
+
 
 def _cotangent(degrees: float, what: str, times: int = 1) -> float:
     if not 0 < degrees * times <= 180 or degrees == 180:
@@ -172,7 +184,7 @@ def evaluate(feature: Hole, context: Context) -> Built:
         depth = math.ceil(max(ahead, outline.head[-1][1][1]) * 1.01 + 1)
         if outline.slope > 0:
             depth = min(depth, outline.radius / outline.slope)
-    drill = turned(outline.curves(depth, feature.tip == "angled" and not through), 360, feature.id)
+    drill = outline.drill(depth, feature.tip == "angled" and not through)
     solids = [
         drill.copied(shapes.placing(frame), _labeller(place.name))
         for place, frame in zip(places, frames, strict=True)
