@@ -235,22 +235,20 @@ def storage():
 
 
 def commands():
-    def run(*arguments):
+    def run(arguments):
         command = [sys.executable, *arguments]
-        return min(
-            seconds(lambda: subprocess.run(command, capture_output=True, check=True))
-            for _ in range(7)
-        )
+        return seconds(lambda: subprocess.run(command, capture_output=True, check=True))
 
     # As an installed package is, and as the peer is.
     compileall.compile_dir(Path(featlog.__file__).parent, quiet=1)
     file, address, value = next(corpus_edits())
-    part = imported(file, "commands").edit({address: value})
-    kernel = run("-c", "import OCP")
-    lines = [("log", part.part), ("show", part.part), ("diff", f"{part.part}@1", f"{part.part}@2")]
-    for line in lines:
-        ours = run("-m", "featlog", "--db", str(FOLDER / "commands.db"), *line)
-        print(f"{line[0]}: {ours:.2f} s, {ours / kernel:.2f} of `import OCP` ({kernel:.2f} s)")
+    name = imported(file, "commands").edit({address: value}).part
+    lines = [("log", name), ("show", name), ("diff", f"{name}@1", f"{name}@2")]
+    ours = [("-m", "featlog", "--db", str(FOLDER / "commands.db"), *line) for line in lines]
+    rounds = [[run(each) for each in (("-c", "import OCP"), *ours)] for _ in range(15)]
+    for index, line in enumerate(lines, 1):
+        took, ratio = median(r[index] for r in rounds), median(r[index] / r[0] for r in rounds)
+        print(f"{line[0]}: {took:.2f} s, {ratio:.2f} of `import OCP`")
 
 
 def sweep():
