@@ -153,11 +153,11 @@ class Layout:
         )
 
     def _add_loose_solids(self, has_solid: Callable[[Object], bool]) -> None:
-        other = (BODY, *_PLACED)
+        other, owned = (BODY, *_PLACED), {*self.body, *self.pattern}
         loose = {
             obj.name: obj
             for obj in self.objects.values()
-            if obj.name not in self.body and obj.type not in other and has_solid(obj)
+            if obj.name not in owned and obj.type not in other and has_solid(obj)
         }
         self._add_links(loose)
         users = Counter(x.name for obj in loose.values() for x in set(self.inputs(obj)))
