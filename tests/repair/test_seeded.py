@@ -21,7 +21,15 @@ def at(x, y, z):
     return gp_Ax2(gp_Pnt(x, y, z), gp_Dir(0, 0, 1))
 
 
-@pytest.fixture(scope="module", params=["step", "144", "186"])
+# Faults that cannot be seeded into the solid in each format.
+ABSENT = {
+    "step": {"degenerate-edge", "overhang", *UNSOLVED},
+    "144": {"degenerate-edge"},
+    "186": {"degenerate-edge", "no-model-curve", *UNSOLVED},
+}
+
+
+@pytest.fixture(scope="module", params=list(ABSENT))
 def sound(request):
     shape = BRepPrimAPI_MakeBox(40, 10, 5).Shape()
     shape = BRepAlgoAPI_Cut(shape, BRepPrimAPI_MakeCylinder(at(5, 5, -1), 2, 9).Shape()).Shape()
@@ -35,11 +43,15 @@ def sound(request):
     return Reading(repair(data, "solid")[0])
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS + UNSOLVED if kind != "degenerate-edge"])
+@pytest.mark.parametrize(
+    ("sound", "kind"),
+    [(form, kind) for form in ABSENT for kind in KINDS + UNSOLVED if kind not in ABSENT[form]],
+    indirect=["sound"],
+    scope="module",
+)
 def test_seeded_faults_are_found_and_repaired(sound, kind):
     broken, seeded = seed(sound.data, "solid", kind, share=0.7, kinds=(kind,))
-    if not seeded:
-        pytest.skip("this format cannot have that fault")
+    assert seeded
     assert assess(broken, "solid").faults
     score = Score(None)
     score.check("Seeded", "solid", broken, sound, seeded)
