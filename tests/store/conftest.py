@@ -7,7 +7,8 @@ from tests.store import postgres as server
 
 
 @pytest.fixture(scope="session")
-def postgres():
+def postgres(program):
+    program(*server.INITDB)
     with server.server() as database:
         yield database
 
